@@ -1,0 +1,62 @@
+import * as grpc from '@grpc/grpc-js';
+import type { Init, Method, Service, ServiceShape } from './codec.ts';
+
+export interface CallOptions {
+  readonly deadlineMs?: number;
+  readonly signal?: AbortSignal;
+}
+
+/** A function for each RPC of a service. A failed call rejects with grpc-js's `ServiceError`. */
+export type RawClient<Shape extends ServiceShape> = {
+  readonly [Name in keyof Shape]: (
+    request: Init<Shape[Name]['request']>,
+    options?: CallOptions,
+  ) => Promise<Shape[Name]['response']>;
+} & { close(): void };
+
+/** Connects without TLS, on a connection of its own, and adds no retries or defaults. */
+export function connectRawClient<Shape extends ServiceShape>(
+  service: Service<Shape>,
+  address: string,
+  channelOptions: grpc.ChannelOptions = {},
+): RawClient<Shape> {
+  const client = new grpc.Client(address, grpc.credentials.createInsecure(), {
+    'grpc.max_receive_message_length': -1,
+    'grpc.use_local_subchannel_pool': 1,
+    'grpc.enable_http_proxy': 0,
+    ...channelOptions,
+  });
+  const methods: Method<unknown, unknown>[] = Object.values(service.methods);
+  const calls = methods.map((method) => [
+    method.name,
+    (request: never, options: CallOptions = {}) => callUnary(client, method, request, options),
+  ]);
+  return { ...Object.fromEntries(calls), close: () => client.close() };
+}
+
+function callUnary<Request, Response>(
+  client: grpc.Client,
+  method: Method<Request, Response>,
+  request: Init<Request>,
+  { deadlineMs, signal }: CallOptions,
+): Promise<Response> {
+  return new Promise((resolve, reject) => {
+    signal?.throwIfAborted();
+    const options = deadlineMs === undefined ? {} : { deadline: Date.now() + deadlineMs };
+    const cancel = (): void => call.cancel();
+    const { path, request: requestCodec, response: responseCodec } = method;
+    const call = client.makeUnaryRequest(
+      path,
+      requestCodec.encode,
+      responseCodec.decode,
+      request,
+      options,
+      (error, reply) => {
+        signal?.removeEventListener('abort', cancel);
+        if (error) reject(error);
+        else resolve(reply as Response);
+      },
+    );
+    signal?.addEventListener('abort', cancel, { once: true });
+  });
+}

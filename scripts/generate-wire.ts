@@ -1,0 +1,60 @@
+// Joins Temporal's API definitions with ours, and writes what the server loads and is type-checked against.
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import protobuf from 'protobufjs';
+import { printWireTypes } from './print-wire-types.ts';
+
+const require = createRequire(import.meta.url);
+const checkout = fileURLToPath(new URL('..', import.meta.url));
+const output = join(checkout, 'proto/generated');
+
+function packageFolder(name: string): string {
+  return dirname(require.resolve(`${name}/package.json`));
+}
+
+function gatherProtoFiles(folder: string): void {
+  const upstream = join(packageFolder('@temporalio/core-bridge'), 'sdk-core/crates/protos/protos');
+  const sources = [
+    [join(upstream, 'api_upstream/temporal'), 'temporal'],
+    [join(upstream, 'api_upstream/nexusannotations'), 'nexusannotations'],
+    [join(upstream, 'api_upstream/google/api'), 'google/api'],
+    [join(upstream, 'google/rpc'), 'google/rpc'],
+    [join(packageFolder('grpc-health-check'), 'proto/health'), 'grpc/health'],
+    [join(checkout, 'proto/perdure'), 'perdure'],
+  ] as const;
+  for (const [from, to] of sources) cpSync(from, join(folder, to), { recursive: true });
+}
+
+function buildDescriptorSet(folder: string): void {
+  const buf = join(packageFolder('@bufbuild/buf'), 'bin/buf');
+  const flags = ['--as-file-descriptor-set', '--exclude-path', join(folder, 'perdure/store')];
+  execFileSync(process.execPath, [buf, 'build', folder, ...flags, '-o', join(output, 'descriptors.binpb')], {
+    stdio: 'inherit',
+  });
+}
+
+function parseProtoFiles(folder: string): protobuf.Root {
+  const root = new protobuf.Root();
+  root.resolvePath = (_importer, file) =>
+    join(file.startsWith('google/protobuf/') ? packageFolder('protobufjs') : folder, file);
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.proto'));
+  root.loadSync(files.sort());
+  root.resolveAll();
+  return root;
+}
+
+const scratch = mkdtempSync(join(tmpdir(), 'perdure-proto-'));
+try {
+  mkdirSync(output, { recursive: true });
+  gatherProtoFiles(scratch);
+  buildDescriptorSet(scratch);
+  const root = parseProtoFiles(scratch);
+  writeFileSync(join(output, 'schema.json'), JSON.stringify(root.toJSON()));
+  for (const [file, source] of printWireTypes(root)) writeFileSync(join(output, file), source);
+} finally {
+  rmSync(scratch, { recursive: true, force: true });
+}

@@ -1,0 +1,37 @@
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+/** Every limit that an operator can change. `perdure` has a flag and a variable for each. */
+export const LIMIT_DEFINITIONS = {
+  idBytes: { default: 1000, meaning: 'length of an id, a type name, a queue name or an identity' },
+  payloadBytes: { default: 2 * MIB, meaning: 'payloads of one call or command' },
+  memoBytes: { default: 2 * MIB, meaning: "a run's memo" },
+  messageBytes: { default: 4 * MIB, meaning: 'one gRPC request, after decompression' },
+  historySuggestEvents: { default: 4096, meaning: 'events at which continue-as-new is suggested' },
+  historySuggestBytes: { default: 4 * MIB, meaning: 'history size at which continue-as-new is suggested' },
+  historyWarnEvents: { default: 10_000, meaning: 'a warning is logged at every multiple of this many events' },
+  historyWarnBytes: { default: 10 * MIB, meaning: 'a warning is logged at every multiple of this history size' },
+  historyEvents: { default: 51_200, meaning: 'events past which a run is terminated' },
+  historyBytes: { default: 50 * MIB, meaning: 'history size past which a run is terminated' },
+  pendingActivities: { default: 2000, meaning: 'activities that a run waits for at once' },
+  pendingChildren: { default: 2000, meaning: 'children that a run waits for at once' },
+  pendingSignals: { default: 2000, meaning: 'signals that a run has on their way to others' },
+  pendingCancels: { default: 2000, meaning: 'cancellations that a run has on their way to others' },
+  signalsPerRun: { default: 10_000, meaning: 'signals that one run receives' },
+  updatesPerRun: { default: 2000, meaning: 'updates that one run accepts' },
+  updatesInFlight: { default: 10, meaning: 'updates of one run that have not completed' },
+  bufferedEvents: { default: 100, meaning: 'events that wait for a held workflow task before it is failed' },
+  bufferedBytes: { default: 2 * MIB, meaning: 'size of the events that wait for a held workflow task' },
+  cacheBytes: { default: 64 * MIB, meaning: 'estimated memory for cached workflows' },
+} as const;
+
+export type Limits = { readonly [Name in keyof typeof LIMIT_DEFINITIONS]: number };
+
+export const DEFAULT_LIMITS = Object.fromEntries(
+  Object.entries(LIMIT_DEFINITIONS).map(([name, definition]) => [name, definition.default]),
+) as Limits;
+
+/** The flag that sets a limit: `--limit-payload-bytes` for `payloadBytes`. */
+export function limitFlag(name: keyof Limits): string {
+  return `--limit-${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}

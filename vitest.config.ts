@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts', 'server/**/*.test.ts'],
+    exclude: ['test/interop/**', '**/node_modules/**'],
+    globalSetup: 'test/support/postgres-setup.ts',
+    // Most tests wait on timers and other processes, so every core can take a file.
+    maxWorkers: '100%',
+    // These only catch a hang. They are generous so that a busy machine fails nothing.
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 30_000, interval: 50 } },
+  },
+});

@@ -51,12 +51,24 @@ export interface EmbeddedPostgres {
 export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions): Promise<EmbeddedPostgres> {
   checkAccountIsSupported();
   try {
-    const folder = openDataFolder(options.dataDir);
-    return await own(folder, await findOrStartPostmaster(folder, options.settings ?? {}));
+    return await startAndOwn(openDataFolder(options.dataDir), options.settings ?? {});
   } catch (error) {
     const { path, message } = error as NodeJS.ErrnoException;
     if (path === undefined) throw error;
     throw new StartupError(`The data folder ${options.dataDir} cannot be used (${message}); try another --data-dir.`);
+  }
+}
+
+async function startAndOwn(folder: DataFolder, settings: PostgresSettings): Promise<EmbeddedPostgres> {
+  for (let attempt = 1; ; attempt += 1) {
+    const postmaster = await findOrStartPostmaster(folder, settings);
+    try {
+      return await own(folder, postmaster);
+    } catch (error) {
+      // In a quick restart, the last owner may stop this Postgres while we are connecting to it.
+      if (error instanceof StartupError || attempt === START_ATTEMPTS) throw error;
+      await sleep(RETRY_MS);
+    }
   }
 }
 

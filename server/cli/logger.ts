@@ -1,0 +1,16 @@
+import pino, { type LevelWithSilent, type Logger } from 'pino';
+
+const STDERR = 2;
+
+/** Logs to stderr: readable on a terminal, JSON lines otherwise. Writes are synchronous, so an exit loses none. */
+export async function createLogger(level: LevelWithSilent): Promise<Logger> {
+  if (process.stderr.isTTY) {
+    const { default: pretty } = await import('pino-pretty');
+    return pino({ level, base: null }, pretty({ destination: STDERR, sync: true, singleLine: true }));
+  }
+  const formatters = { level: (label: string) => ({ level: label }) };
+  return pino(
+    { level, formatters, timestamp: pino.stdTimeFunctions.isoTime },
+    pino.destination({ fd: STDERR, sync: true }),
+  );
+}

@@ -1,0 +1,38 @@
+// What `dev` and `start` both do once they have a database.
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import type { Logger } from 'pino';
+import { PACKAGE_VERSION } from '../../proto/package-files.ts';
+import type { ServerFlags } from './flags.ts';
+
+export interface ServeOptions extends ServerFlags {
+  readonly host: string;
+  readonly databaseUrl: string;
+  /** Where the data is, in words that are safe to print. */
+  readonly storage: string;
+  readonly logger: Logger;
+}
+
+/** Starts the server, says where to connect, and stops it when `stop` aborts. */
+export async function serve(options: ServeOptions, stop: AbortSignal): Promise<void> {
+  const { databaseUrl, host, port, httpPort, logger, limits } = options;
+  // Loaded late, so that --help and a mistyped flag need not wait for the wire definitions.
+  const { startServer } = await import('../server.ts');
+  stop.throwIfAborted();
+  const server = await startServer({ databaseUrl, host, port, httpPort, logger, limits });
+  if (!stop.aborted) {
+    process.stdout.write(banner({ ...options, port: server.port, httpPort: server.httpPort }));
+    await once(stop, 'abort');
+  }
+  await server.stop();
+}
+
+function banner({ host, port, httpPort, storage }: ServeOptions): string {
+  const hostInUrl = isIPv6(host) ? `[${host}]` : host;
+  return `Perdure ${PACKAGE_VERSION} is ready.
+  gRPC       ${hostInUrl}:${port}
+  HTTP       http://${hostInUrl}:${httpPort}
+  Namespace  default
+  Data       ${storage}
+`;
+}

@@ -1,0 +1,61 @@
+// CPU time, user and system together, as Linux accounts it in /proc.
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+
+/** /proc counts in hundredths of a second on every architecture that Node supports. */
+const MICROS_PER_TICK = 10_000;
+
+export const CAN_MEASURE_CPU = existsSync('/proc/self/stat');
+
+/** Reads the microseconds of CPU used so far. */
+export type CpuMeter = () => number;
+
+interface ProcessTimes {
+  readonly parentPid: number;
+  readonly ownTicks: number;
+  readonly endedChildrenTicks: number;
+}
+
+/** One process, with all its threads. */
+export function processMeter(pid: number): CpuMeter {
+  return () => requireTimes(pid).ownTicks * MICROS_PER_TICK;
+}
+
+/** Postgres: the postmaster, its live children, and those that have ended, such as autovacuum workers. */
+export function familyMeter(pid: number): CpuMeter {
+  return () => {
+    const family = [requireTimes(pid), ...childrenOf(pid)];
+    const ticks = family.reduce((sum, member) => sum + member.ownTicks + member.endedChildrenTicks, 0);
+    return ticks * MICROS_PER_TICK;
+  };
+}
+
+/** Returns a meter that counts from now. */
+export function startMeter(meter: CpuMeter): CpuMeter {
+  const before = meter();
+  return () => meter() - before;
+}
+
+function childrenOf(parentPid: number): ProcessTimes[] {
+  const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
+  const processes = pids.flatMap((pid) => readTimes(Number(pid)) ?? []);
+  return processes.filter((times) => times.parentPid === parentPid);
+}
+
+function requireTimes(pid: number): ProcessTimes {
+  const times = readTimes(pid);
+  if (times !== undefined) return times;
+  throw new Error(`Process ${pid} is not in /proc, so its CPU cannot be read; name a live process on this machine.`);
+}
+
+function readTimes(pid: number): ProcessTimes | undefined {
+  let stat: string;
+  try {
+    stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  } catch {
+    return undefined;
+  }
+  // The second field is the command's name, which may hold spaces. The numbers are those of proc(5).
+  const afterName = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  const field = (number: number): number => Number(afterName[number - 3]);
+  return { parentPid: field(4), ownTicks: field(14) + field(15), endedChildrenTicks: field(16) + field(17) };
+}

@@ -1,0 +1,47 @@
+// A closed loop: a fixed number of operations in flight, each followed at once by the next.
+
+export interface Load {
+  readonly inFlight: number;
+  readonly seconds: number;
+}
+
+export interface LoadResult {
+  readonly count: number;
+  readonly perSecond: number;
+  readonly p50Ms: number;
+  readonly p99Ms: number;
+}
+
+/** Starts operations for `seconds`, then waits for the last. The first failure ends the load. */
+export async function runLoad({ inFlight, seconds }: Load, operation: () => Promise<void>): Promise<LoadResult> {
+  const latenciesMs: number[] = [];
+  const startMs = performance.now();
+  let hasFailed = false;
+
+  async function repeat(): Promise<void> {
+    do {
+      const beforeMs = performance.now();
+      await operation();
+      latenciesMs.push(performance.now() - beforeMs);
+    } while (!hasFailed && performance.now() - startMs < seconds * 1000);
+  }
+
+  try {
+    await Promise.all(Array.from({ length: inFlight }, repeat));
+  } catch (error) {
+    hasFailed = true;
+    throw error;
+  }
+  const elapsedSeconds = (performance.now() - startMs) / 1000;
+  const sorted = Float64Array.from(latenciesMs).sort();
+  return {
+    count: sorted.length,
+    perSecond: sorted.length / elapsedSeconds,
+    p50Ms: percentile(sorted, 0.5),
+    p99Ms: percentile(sorted, 0.99),
+  };
+}
+
+function percentile(sorted: Float64Array, fraction: number): number {
+  return sorted[Math.ceil(sorted.length * fraction) - 1] ?? Number.NaN;
+}

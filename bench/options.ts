@@ -1,0 +1,41 @@
+// The benchmark's flags.
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { Timing } from './measure.ts';
+import type { TargetOptions } from './target.ts';
+import { WORKLOADS } from './workloads/index.ts';
+
+export interface BenchOptions extends TargetOptions, Timing {
+  readonly workload?: string;
+  readonly inFlight: readonly number[];
+  readonly floor: boolean;
+}
+
+export function parseOptions(): BenchOptions {
+  const workloadNames = WORKLOADS.map((workload) => workload.name);
+  const command = new Command('npm run bench --')
+    .description('Measures the throughput, latency and CPU of workflows, and compares the CPU with its floor.')
+    .addOption(new Option('--workload <name>', 'run only this workload').choices(workloadNames))
+    .option('--in-flight <counts>', 'workflows at once: a measurement for each count', parseCounts, [64, 1])
+    .option('--seconds <n>', 'length of each measurement', parseCount, 10)
+    .option('--warm-up-seconds <n>', 'load before each measurement', parseCount, 5)
+    .option('--no-floor', 'do not measure the floor')
+    .option('--address <host:port>', 'measure this running server, and start none')
+    .option('--namespace <name>', 'the namespace to use at --address', 'default')
+    .option('--server-pid <pid>', 'the process that serves --address, for its CPU', parseCount)
+    .option('--postgres-pid <pid>', 'the postmaster behind --address, for its CPU', parseCount)
+    .addOption(new Option('--profile-dir <folder>', "write the server's CPU profile here").conflicts('address'));
+  const options = command.parse().opts<BenchOptions>();
+  if (options.address === undefined && (options.serverPid ?? options.postgresPid) !== undefined) {
+    command.error('--server-pid and --postgres-pid describe a running server; pass its --address too.');
+  }
+  return options;
+}
+
+function parseCount(text: string): number {
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Pass a whole number above 0.');
+}
+
+function parseCounts(text: string): number[] {
+  return text.split(',').map(parseCount);
+}

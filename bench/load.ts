@@ -3,6 +3,8 @@
 export interface Load {
   readonly inFlight: number;
   readonly seconds: number;
+  /** Goes on past `seconds` until this many operations are done. */
+  readonly minCount?: number;
 }
 
 export interface LoadResult {
@@ -13,17 +15,19 @@ export interface LoadResult {
 }
 
 /** Starts operations for `seconds`, then waits for the last. The first failure ends the load. */
-export async function runLoad({ inFlight, seconds }: Load, operation: () => Promise<void>): Promise<LoadResult> {
+export async function runLoad(load: Load, operation: () => Promise<void>): Promise<LoadResult> {
+  const { inFlight, seconds, minCount = 0 } = load;
   const latenciesMs: number[] = [];
   const startMs = performance.now();
   let hasFailed = false;
+  const isEnough = (): boolean => latenciesMs.length >= minCount && performance.now() - startMs >= seconds * 1000;
 
   async function repeat(): Promise<void> {
     do {
       const beforeMs = performance.now();
       await operation();
       latenciesMs.push(performance.now() - beforeMs);
-    } while (!hasFailed && performance.now() - startMs < seconds * 1000);
+    } while (!hasFailed && !isEnough());
   }
 
   try {

@@ -17,7 +17,7 @@ export function parseOptions(): BenchOptions {
     .addOption(new Option('--workload <name>', 'run only this workload').choices(workloadNames))
     .option('--in-flight <counts>', 'workflows at once: a measurement for each count', parseCounts, [64, 1])
     .option('--seconds <n>', 'length of each measurement', parseCount, 10)
-    .option('--warm-up-seconds <n>', 'load before each measurement', parseCount, 5)
+    .option('--warm-up-seconds <n>', 'load before each measurement', parseCount, 10)
     .option('--no-floor', 'do not measure the floor')
     .option('--address <host:port>', 'measure this running server, and start none')
     .option('--namespace <name>', 'the namespace to use at --address', 'default')

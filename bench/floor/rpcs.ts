@@ -8,6 +8,8 @@ import type { Timing } from '../measure.ts';
 import { EMPTY_METHOD, NO_BYTES } from './empty-method.ts';
 
 const IN_FLIGHT = 64;
+/** Until V8 has optimised grpc-js, a call costs several times more, and a floor that high would flatter any server. */
+const WARM_UP_CALLS = 50_000;
 
 /** Microseconds of the server's CPU for one call. */
 export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing): Promise<number> {
@@ -19,7 +21,7 @@ export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing): Promi
   return withChildServer({ name: 'The empty gRPC server', nodeArguments, port }, async (pid) => {
     const client = new grpc.Client(address, grpc.credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
     try {
-      await runLoad({ inFlight: IN_FLIGHT, seconds: warmUpSeconds }, () => callEmpty(client));
+      await runLoad({ inFlight: IN_FLIGHT, seconds: warmUpSeconds, minCount: WARM_UP_CALLS }, () => callEmpty(client));
       const cpu = startMeter(processMeter(pid));
       const { count } = await runLoad({ inFlight: IN_FLIGHT, seconds }, () => callEmpty(client));
       return cpu() / count;

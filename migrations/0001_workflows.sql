@@ -1,0 +1,230 @@
+-- Text that users choose may hold NUL and run to 1,000 bytes, so it is stored as bytea and keyed by a 128-bit hash.
+-- Times are milliseconds since 1970. `record` and `data` columns hold messages of proto/perdure/store/v1.
+
+create table perdure.cluster (
+  only_row boolean primary key default true check (only_row),
+  id uuid not null default gen_random_uuid()
+);
+insert into perdure.cluster default values;
+
+create table perdure.namespaces (
+  id uuid primary key,
+  name bytea not null constraint namespace_names_are_unique unique,
+  record bytea not null
+);
+
+create function perdure.shard_of(workflow_key uuid) returns smallint
+  language sql immutable parallel safe
+  return get_byte(uuid_send(workflow_key), 0);
+
+-- A row for each workflow id. Every commit checks and replaces its version.
+create table perdure.workflows (
+  shard smallint not null,
+  workflow_key uuid not null,
+  version bigint not null,
+  -- Never later than the earliest deadline. It moves only when it must, so that most updates touch no index.
+  wake_at_ms bigint,
+  record bytea not null,
+  primary key (shard, workflow_key)
+) with (fillfactor = 70);
+create index workflows_by_wake_time on perdure.workflows (wake_at_ms) where wake_at_ms is not null;
+
+-- Pending activities, timers, messages and the like that did not fit in the workflow's row.
+create table perdure.workflow_items (
+  shard smallint not null,
+  kind smallint not null,
+  workflow_key uuid not null,
+  id bigint not null,
+  data bytea not null,
+  primary key (shard, workflow_key, kind, id)
+) with (fillfactor = 80);
+
+-- Requests that have taken effect, once they no longer fit in the workflow's row.
+create table perdure.receipts (
+  shard smallint not null,
+  workflow_key uuid not null,
+  receipt_key uuid not null,
+  run_id uuid not null,
+  data bytea not null,
+  primary key (shard, workflow_key, receipt_key)
+);
+create index receipts_by_run on perdure.receipts (shard, run_id);
+
+create table perdure.history (
+  shard smallint not null,
+  last_event_id integer not null,
+  run_id uuid not null,
+  data bytea not null,
+  primary key (shard, run_id, last_event_id)
+);
+
+-- A row for each run, written when it starts, closes or changes its memo or search attributes.
+create table perdure.runs (
+  shard smallint not null,
+  status smallint not null,
+  workflow_key uuid not null,
+  run_id uuid not null,
+  first_run_id uuid not null,
+  namespace_id uuid not null,
+  start_ms bigint not null,
+  close_ms bigint,
+  record bytea not null,
+  primary key (shard, workflow_key, run_id)
+);
+
+-- Tasks that no worker was waiting for. The commit that starts or withdraws a task deletes its row.
+create table perdure.tasks (
+  shard smallint not null,
+  priority smallint not null,
+  -- 0 for the workflow task, or else the activity's Scheduled event.
+  task_id integer not null,
+  workflow_key uuid not null,
+  queue_key uuid not null,
+  -- The task's turn within its priority: see server/matching/fairness.ts.
+  pass bigint not null,
+  created_ms bigint not null,
+  fairness_key bytea not null,
+  primary key (shard, workflow_key, task_id)
+);
+create index tasks_in_order on perdure.tasks (queue_key, priority, pass, workflow_key, task_id);
+
+-- Commits the writes of many workflows at once, and returns the keys of those that lost their version check, of
+-- which nothing is written. Each group of arrays is the columns of one table; a null payload deletes the row.
+-- It is a function so that its plans are kept without a prepared statement, which a pooler could not carry.
+create function perdure.commit(
+  workflow_keys uuid[], read_versions bigint[], new_versions bigint[], wake_times bigint[], records bytea[],
+  history_keys uuid[], history_runs uuid[], history_last_ids integer[], history_data bytea[],
+  item_keys uuid[], item_kinds integer[], item_ids bigint[], item_data bytea[],
+  receipt_workflows uuid[], receipt_keys uuid[], receipt_runs uuid[], receipt_data bytea[],
+  task_keys uuid[], task_ids integer[], task_queues uuid[], task_priorities integer[], task_passes bigint[],
+  task_times bigint[], task_fairness_keys bytea[],
+  done_task_keys uuid[], done_task_ids integer[],
+  run_keys uuid[], run_ids uuid[], run_first_ids uuid[], run_namespaces uuid[], run_statuses integer[],
+  run_starts bigint[], run_closes bigint[], run_records bytea[],
+  deleted_run_keys uuid[], deleted_run_ids uuid[], deleted_run_keeps_receipts integer[],
+  forgotten_keys uuid[]
+) returns uuid[]
+language plpgsql
+-- A plan made while the tables were empty must still suit them when they are large.
+set plan_cache_mode = force_generic_plan
+set enable_seqscan = off
+set enable_hashjoin = off
+set enable_mergejoin = off
+set jit = off
+as $$
+declare
+  won uuid[] := '{}';
+  lost uuid[] := '{}';
+begin
+  if 0 <> any (read_versions) then
+    with updated as (
+      update perdure.workflows w
+      set version = u.new_version, wake_at_ms = u.wake_at_ms, record = u.record
+      from unnest(workflow_keys, read_versions, new_versions, wake_times, records)
+        as u (key, read_version, new_version, wake_at_ms, record)
+      where u.read_version <> 0
+        and w.shard = perdure.shard_of(u.key) and w.workflow_key = u.key and w.version = u.read_version
+      returning w.workflow_key
+    )
+    select won || array_agg(workflow_key) into won from updated;
+  end if;
+
+  if 0 = any (read_versions) then
+    with inserted as (
+      insert into perdure.workflows (shard, workflow_key, version, wake_at_ms, record)
+      select perdure.shard_of(u.key), u.key, u.new_version, u.wake_at_ms, u.record
+      from unnest(workflow_keys, read_versions, new_versions, wake_times, records)
+        as u (key, read_version, new_version, wake_at_ms, record)
+      where u.read_version = 0
+      on conflict do nothing
+      returning workflow_key
+    )
+    select won || array_agg(workflow_key) into won from inserted;
+  end if;
+
+  if cardinality(won) < cardinality(workflow_keys) then
+    lost := array(select unnest(workflow_keys) except select unnest(won));
+  end if;
+
+  if cardinality(history_keys) > 0 then
+    insert into perdure.history (shard, run_id, last_event_id, data)
+    select perdure.shard_of(u.key), u.run_id, u.last_event_id, u.data
+    from unnest(history_keys, history_runs, history_last_ids, history_data) as u (key, run_id, last_event_id, data)
+    where u.key <> all (lost);
+  end if;
+
+  if cardinality(item_keys) > 0 then
+    delete from perdure.workflow_items i
+    using unnest(item_keys, item_kinds, item_ids, item_data) as u (key, kind, id, data)
+    where u.data is null and u.key <> all (lost)
+      and i.shard = perdure.shard_of(u.key) and i.workflow_key = u.key and i.kind = u.kind and i.id = u.id;
+
+    insert into perdure.workflow_items (shard, workflow_key, kind, id, data)
+    select perdure.shard_of(u.key), u.key, u.kind, u.id, u.data
+    from unnest(item_keys, item_kinds, item_ids, item_data) as u (key, kind, id, data)
+    where u.data is not null and u.key <> all (lost)
+    on conflict (shard, workflow_key, kind, id) do update set data = excluded.data;
+  end if;
+
+  if cardinality(receipt_keys) > 0 then
+    insert into perdure.receipts (shard, workflow_key, receipt_key, run_id, data)
+    select perdure.shard_of(u.key), u.key, u.receipt_key, u.run_id, u.data
+    from unnest(receipt_workflows, receipt_keys, receipt_runs, receipt_data) as u (key, receipt_key, run_id, data)
+    where u.key <> all (lost)
+    on conflict (shard, workflow_key, receipt_key) do update set run_id = excluded.run_id, data = excluded.data;
+  end if;
+
+  -- Before the inserts: a task that replaces another has the same key.
+  if cardinality(done_task_keys) > 0 then
+    delete from perdure.tasks t
+    using unnest(done_task_keys, done_task_ids) as u (key, task_id)
+    where u.key <> all (lost)
+      and t.shard = perdure.shard_of(u.key) and t.workflow_key = u.key and t.task_id = u.task_id;
+  end if;
+
+  if cardinality(task_keys) > 0 then
+    insert into perdure.tasks (shard, workflow_key, task_id, queue_key, priority, pass, created_ms, fairness_key)
+    select perdure.shard_of(u.key), u.*
+    from unnest(task_keys, task_ids, task_queues, task_priorities, task_passes, task_times, task_fairness_keys)
+      as u (key)
+    where u.key <> all (lost);
+  end if;
+
+  if cardinality(run_keys) > 0 then
+    insert into perdure.runs
+      (shard, workflow_key, run_id, first_run_id, namespace_id, status, start_ms, close_ms, record)
+    select perdure.shard_of(u.key), u.*
+    from unnest(run_keys, run_ids, run_first_ids, run_namespaces, run_statuses, run_starts, run_closes, run_records)
+      as u (key)
+    where u.key <> all (lost)
+    on conflict (shard, workflow_key, run_id) do update
+      set status = excluded.status, close_ms = excluded.close_ms, record = excluded.record;
+  end if;
+
+  if cardinality(deleted_run_keys) > 0 then
+    with doomed as (
+      select perdure.shard_of(u.key) as shard, u.*
+      from unnest(deleted_run_keys, deleted_run_ids, deleted_run_keeps_receipts) as u (key, run_id, keeps_receipts)
+      where u.key <> all (lost)
+    ), of_history as (
+      delete from perdure.history h using doomed d where h.shard = d.shard and h.run_id = d.run_id
+    ), of_receipts as (
+      delete from perdure.receipts r using doomed d
+      where d.keeps_receipts = 0 and r.shard = d.shard and r.run_id = d.run_id
+    )
+    delete from perdure.runs r using doomed d
+    where r.shard = d.shard and r.workflow_key = d.key and r.run_id = d.run_id;
+  end if;
+
+  if cardinality(forgotten_keys) > 0 then
+    with doomed as (
+      select perdure.shard_of(key) as shard, key from unnest(forgotten_keys) as key where key <> all (lost)
+    ), of_receipts as (
+      delete from perdure.receipts r using doomed d where r.shard = d.shard and r.workflow_key = d.key
+    )
+    delete from perdure.workflows w using doomed d where w.shard = d.shard and w.workflow_key = d.key;
+  end if;
+
+  return lost;
+end
+$$;

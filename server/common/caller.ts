@@ -1,0 +1,16 @@
+/** Whoever is waiting for the answer to a call. */
+export interface Caller {
+  /** When the caller stops waiting. Infinity if it set no deadline. */
+  readonly deadlineMs: number;
+  readonly isGone: boolean;
+  /** Calls back if the caller hangs up. Returns a function that stops listening. */
+  onGone(listener: () => void): () => void;
+}
+
+const REPLY_MARGIN_MS = 1000;
+
+/** How long a poll may wait, so that its empty answer still arrives before the caller's deadline. */
+export function longPollMs(caller: Caller, nowMs: number, longestMs: number): number {
+  const remainingMs = caller.deadlineMs - nowMs;
+  return Math.min(longestMs, Math.max(remainingMs - REPLY_MARGIN_MS, remainingMs / 2));
+}

@@ -1,0 +1,59 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+
+const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
+
+/** Every metric of one server. Labels never hold users' text, so their number is bounded. */
+export class Metrics {
+  readonly registry = new Registry();
+
+  readonly calls = new Histogram({
+    name: 'perdure_rpc_seconds',
+    help: 'Duration of gRPC calls, long polls included',
+    labelNames: ['method'],
+    buckets: SECONDS,
+    registers: [this.registry],
+  });
+
+  readonly callErrors = new Counter({
+    name: 'perdure_rpc_errors_total',
+    help: 'gRPC calls that ended in an error',
+    labelNames: ['method', 'code'],
+    registers: [this.registry],
+  });
+
+  readonly commitSeconds = new Histogram({
+    name: 'perdure_commit_seconds',
+    help: 'Duration of group commits',
+    buckets: SECONDS,
+    registers: [this.registry],
+  });
+
+  readonly commitSize = new Histogram({
+    name: 'perdure_commit_workflows',
+    help: 'Workflows written by one group commit',
+    buckets: [1, 4, 16, 64, 256],
+    registers: [this.registry],
+  });
+
+  readonly conflicts = new Counter({
+    name: 'perdure_version_conflicts_total',
+    help: 'Writes that lost their version check, and were decided again',
+    registers: [this.registry],
+  });
+
+  readonly runsClosed = new Counter({
+    name: 'perdure_runs_closed_total',
+    help: 'Runs that have closed',
+    labelNames: ['status'],
+    registers: [this.registry],
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
+  }
+
+  /** Adds a gauge that is read at each scrape. */
+  gauge(name: string, help: string, read: () => number): void {
+    const gauge: Gauge = new Gauge({ name, help, registers: [this.registry], collect: () => gauge.set(read()) });
+  }
+}

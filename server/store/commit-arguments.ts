@@ -1,0 +1,76 @@
+import { RunSummary } from '../../proto/generated/records.ts';
+import { bigints, byteas, integers, uuids } from './binary-arrays.ts';
+import type { Key } from './keys.ts';
+import type { WorkflowWrite } from './workflow-store.ts';
+
+interface Keyed<Row> {
+  readonly key: Key;
+  readonly row: Row;
+}
+
+/** The arguments of `perdure.commit`, in the order in which the migration declares them. */
+export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
+  const rowsOf = <Row>(rows: (write: WorkflowWrite) => readonly Row[]): Keyed<Row>[] => {
+    const keyed: Keyed<Row>[] = [];
+    for (const write of writes) for (const row of rows(write)) keyed.push({ key: write.key, row });
+    return keyed;
+  };
+  const history = rowsOf((write) => write.history);
+  const items = rowsOf((write) => write.items);
+  const receipts = rowsOf((write) => write.receipts);
+  const tasks = rowsOf((write) => write.tasks);
+  const doneTasks = rowsOf((write) => write.doneTaskIds);
+  const runs = rowsOf((write) => write.runs);
+  const deletedRuns = rowsOf((write) => write.deletedRuns);
+  const forgotten = writes.filter((write) => write.forget);
+  const keyOf = ({ key }: { key: Key }): Key => key;
+
+  return [
+    uuids(writes, keyOf),
+    bigints(writes, (write) => write.readVersion),
+    bigints(writes, (write) => write.version),
+    bigints(writes, (write) => write.wakeAtMs || undefined),
+    byteas(writes, (write) => write.record),
+
+    uuids(history, keyOf),
+    uuids(history, ({ row }) => row.runId),
+    integers(history, ({ row }) => row.lastEventId),
+    byteas(history, ({ row }) => row.data),
+
+    uuids(items, keyOf),
+    integers(items, ({ row }) => row.kind),
+    bigints(items, ({ row }) => row.id),
+    byteas(items, ({ row }) => row.data),
+
+    uuids(receipts, keyOf),
+    uuids(receipts, ({ row }) => row.key),
+    uuids(receipts, ({ row }) => row.runId),
+    byteas(receipts, ({ row }) => row.data),
+
+    uuids(tasks, keyOf),
+    integers(tasks, ({ row }) => row.taskId),
+    uuids(tasks, ({ row }) => row.queueKey),
+    integers(tasks, ({ row }) => row.priority),
+    bigints(tasks, ({ row }) => row.pass),
+    bigints(tasks, ({ row }) => row.createdMs),
+    byteas(tasks, ({ row }) => Buffer.from(row.fairnessKey)),
+
+    uuids(doneTasks, keyOf),
+    integers(doneTasks, ({ row }) => row),
+
+    uuids(runs, keyOf),
+    uuids(runs, ({ row }) => row.summary.info?.runId),
+    uuids(runs, ({ row }) => row.summary.info?.firstRunId),
+    uuids(runs, ({ row }) => row.namespaceId),
+    integers(runs, ({ row }) => row.summary.state?.status),
+    bigints(runs, ({ row }) => row.summary.info?.startMs),
+    bigints(runs, ({ row }) => row.summary.state?.closeMs || undefined),
+    byteas(runs, ({ row }) => RunSummary.encode(row.summary)),
+
+    uuids(deletedRuns, keyOf),
+    uuids(deletedRuns, ({ row }) => row.runId),
+    integers(deletedRuns, ({ row }) => Number(row.keepReceipts)),
+
+    uuids(forgotten, keyOf),
+  ];
+}

@@ -1,0 +1,74 @@
+import type pg from 'pg';
+import type { Metrics } from '../common/metrics.ts';
+import { Batcher } from './batcher.ts';
+import { commitArguments } from './commit-arguments.ts';
+import { isRefusal } from './database.ts';
+import { keyFromUuid } from './keys.ts';
+import type { WorkflowWrite } from './workflow-store.ts';
+
+const MAX_WRITES = 256;
+const MAX_BYTES = 8 * 1024 * 1024;
+/** Every write waits behind the commit in flight, so one on a dead connection must end. */
+const COMMIT_TIMEOUT_MS = 30_000;
+
+const PLACEHOLDERS = commitArguments([]).map((_argument, index) => `$${index + 1}`);
+const STATEMENT = `select perdure.commit(${PLACEHOLDERS.join(',')}) as lost`;
+
+/** Lets the writes of many workflows share one statement and one flush. */
+export class GroupCommit {
+  readonly #pool: pg.Pool;
+  readonly #metrics: Metrics;
+  readonly #batcher = new Batcher<WorkflowWrite, boolean>({
+    run: (writes) => this.#commitAll(writes),
+    maxCount: MAX_WRITES,
+    maxBytes: MAX_BYTES,
+    sizeOf,
+  });
+
+  constructor(pool: pg.Pool, metrics: Metrics) {
+    this.#pool = pool;
+    this.#metrics = metrics;
+  }
+
+  commit(write: WorkflowWrite): Promise<boolean> {
+    return this.#batcher.add(write);
+  }
+
+  async #commitAll(writes: WorkflowWrite[]): Promise<(boolean | Error)[]> {
+    try {
+      return await this.#execute(writes);
+    } catch (error) {
+      // After any other error the batch may have been committed, so it is never sent again.
+      const nothingWritten = isRefusal(error) || error instanceof RangeError;
+      if (!nothingWritten || writes.length === 1) throw error;
+      return await this.#commitEachAlone(writes);
+    }
+  }
+
+  /** Finds the write that spoiled a batch, and lets the others through. */
+  async #commitEachAlone(writes: WorkflowWrite[]): Promise<(boolean | Error)[]> {
+    const results: (boolean | Error)[] = [];
+    for (const write of writes) results.push(...(await this.#execute([write]).catch((error: Error) => [error])));
+    return results;
+  }
+
+  async #execute(writes: WorkflowWrite[]): Promise<boolean[]> {
+    // Two processes that lock rows in the same order seldom deadlock.
+    const inLockOrder = writes.toSorted((left, right) => (left.key < right.key ? -1 : 1));
+    const stopTimer = this.#metrics.commitSeconds.startTimer();
+    // The pool is used directly because it discards a connection whose query failed or timed out.
+    const query = { text: STATEMENT, values: commitArguments(inLockOrder), query_timeout: COMMIT_TIMEOUT_MS };
+    const { rows } = await this.#pool.query<{ lost: string[] }>(query);
+    stopTimer();
+    this.#metrics.commitSize.observe(writes.length);
+    const lost = new Set(rows[0]?.lost.map(keyFromUuid));
+    return writes.map((write) => !lost.has(write.key));
+  }
+}
+
+function sizeOf(write: WorkflowWrite): number {
+  let bytes = write.record.length;
+  for (const { data } of write.history) bytes += data.length;
+  for (const { data } of write.items) bytes += data?.length ?? 0;
+  return bytes;
+}

@@ -1,0 +1,69 @@
+import type { Kysely } from 'kysely';
+import { LRUCache } from 'lru-cache';
+import { NamespaceRecord } from '../../proto/generated/records.ts';
+import { namespaceNotFound } from '../common/errors.ts';
+import { isUuid } from '../common/ids.ts';
+import type { Tables } from './database.ts';
+
+/** How long a change made by another process can go unseen. */
+const FRESH_MS = 5000;
+const MAX_CACHED = 10_000;
+
+/** Namespaces by name and by id, through a cache. An unknown one is never cached. */
+export class NamespaceRegistry {
+  readonly #db: Kysely<Tables>;
+  readonly #byName = cacheOf((name) => this.#read('name', Buffer.from(name)));
+  readonly #byId = cacheOf((id) => this.#read('id', id));
+
+  constructor(db: Kysely<Tables>) {
+    this.#db = db;
+  }
+
+  async byName(name: string): Promise<NamespaceRecord> {
+    const namespace = this.#byName.get(name) ?? (await this.#byName.fetch(name));
+    if (namespace === undefined) throw namespaceNotFound(name);
+    return namespace;
+  }
+
+  async byId(id: string): Promise<NamespaceRecord> {
+    const namespace = this.#byId.get(id) ?? (isUuid(id) ? await this.#byId.fetch(id) : undefined);
+    if (namespace === undefined) throw namespaceNotFound(id);
+    return namespace;
+  }
+
+  /** Returns false if the name is taken. */
+  async register(namespace: NamespaceRecord): Promise<boolean> {
+    const result = await this.#db
+      .insertInto('perdure.namespaces')
+      .values({ id: namespace.id, name: Buffer.from(namespace.name), record: NamespaceRecord.encode(namespace) })
+      .onConflict((conflict) => conflict.column('name').doNothing())
+      .executeTakeFirst();
+    return result.numInsertedOrUpdatedRows === 1n;
+  }
+
+  /** A page in the order of names. */
+  async list(afterName: Uint8Array, limit: number): Promise<NamespaceRecord[]> {
+    const rows = await this.#db
+      .selectFrom('perdure.namespaces')
+      .select('record')
+      .where('name', '>', Buffer.from(afterName))
+      .orderBy('name')
+      .limit(limit)
+      .execute();
+    return rows.map((row) => NamespaceRecord.decode(row.record));
+  }
+
+  async #read(column: 'id' | 'name', value: string | Buffer): Promise<NamespaceRecord | undefined> {
+    const row = await this.#db
+      .selectFrom('perdure.namespaces')
+      .select('record')
+      .where(column, '=', value)
+      .executeTakeFirst();
+    return row && NamespaceRecord.decode(row.record);
+  }
+}
+
+function cacheOf(read: (key: string) => Promise<NamespaceRecord | undefined>): LRUCache<string, NamespaceRecord> {
+  // Without ttlResolution 0 the cache sets a timer for every millisecond in which it is read.
+  return new LRUCache({ max: MAX_CACHED, ttl: FRESH_MS, ttlResolution: 0, fetchMethod: read, ignoreFetchAbort: true });
+}

@@ -1,0 +1,62 @@
+import { type Kysely, sql } from 'kysely';
+import type { Tables } from './database.ts';
+import { type Key, keyFromUuid } from './keys.ts';
+import type { BacklogCount, BacklogGroup, TaskPosition, TaskStore } from './workflow-store.ts';
+
+/** Reads the backlog. It is written only by the commits of the workflows that own its tasks. */
+export class PostgresTaskStore implements TaskStore {
+  readonly #db: Kysely<Tables>;
+
+  constructor(db: Kysely<Tables>) {
+    this.#db = db;
+  }
+
+  async readTasks(queueKey: Key, after: TaskPosition | undefined, limit: number): Promise<TaskPosition[]> {
+    let query = this.#db
+      .selectFrom('perdure.tasks')
+      .select(['priority', 'pass', 'workflow_key', 'task_id'])
+      .where('queue_key', '=', queueKey)
+      .orderBy(sql`priority, pass, workflow_key, task_id`)
+      .limit(limit);
+    if (after !== undefined) {
+      const position = sql`(${after.priority}, ${after.pass}, ${after.workflowKey}, ${after.taskId})`;
+      query = query.where(sql<boolean>`(priority, pass, workflow_key, task_id) > ${position}`);
+    }
+    const rows = await query.execute();
+    return rows.map((row) => ({
+      priority: row.priority,
+      pass: row.pass,
+      workflowKey: keyFromUuid(row.workflow_key),
+      taskId: row.task_id,
+    }));
+  }
+
+  async readGroups(queueKey: Key, limit: number): Promise<BacklogGroup[]> {
+    const rows = await this.#db
+      .selectFrom('perdure.tasks')
+      .select(({ fn }) => ['priority', 'fairness_key', fn.min('pass').as('firstPass'), fn.max('pass').as('lastPass')])
+      .where('queue_key', '=', queueKey)
+      .groupBy(['priority', 'fairness_key'])
+      .orderBy('lastPass', 'desc')
+      .limit(limit)
+      .execute();
+    return rows.map(({ fairness_key, ...group }) => ({ ...group, fairnessKey: fairness_key.toString() }));
+  }
+
+  countTasks(queueKey: Key): Promise<BacklogCount[]> {
+    return this.#db
+      .selectFrom('perdure.tasks')
+      .select(({ fn }) => ['priority', fn.countAll<number>().as('count'), fn.min('created_ms').as('oldestMs')])
+      .where('queue_key', '=', queueKey)
+      .groupBy('priority')
+      .execute();
+  }
+
+  async findQueuesWithTasks(queueKeys: readonly Key[]): Promise<Key[]> {
+    const { rows } = await sql<{ key: string }>`
+      select key from unnest(${queueKeys}::uuid[]) as key
+      cross join lateral (select from perdure.tasks where queue_key = key limit 1) any_task
+    `.execute(this.#db);
+    return rows.map((row) => keyFromUuid(row.key));
+  }
+}

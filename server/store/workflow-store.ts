@@ -1,0 +1,108 @@
+// What history and matching need from storage.
+import type { RunSummary } from '../../proto/generated/records.ts';
+import type { Key } from './keys.ts';
+
+/** The version of a workflow that has no row. */
+export const ABSENT = 0;
+
+/** The most events in one row of history. */
+export const EVENTS_PER_ROW = 64;
+
+export interface ItemRow {
+  readonly kind: number;
+  readonly id: number;
+  readonly data: Uint8Array;
+}
+
+export interface StoredWorkflow {
+  readonly version: number;
+  /** 0 for never. */
+  readonly wakeAtMs: number;
+  readonly record: Uint8Array;
+  readonly items: readonly ItemRow[];
+}
+
+/** Where a task stands in its queue. Tasks leave in the order of these four fields. */
+export interface TaskPosition {
+  readonly priority: number;
+  readonly pass: number;
+  readonly workflowKey: Key;
+  readonly taskId: number;
+}
+
+export interface TaskRow extends TaskPosition {
+  readonly queueKey: Key;
+  readonly fairnessKey: string;
+  readonly createdMs: number;
+}
+
+export interface RunRow {
+  readonly namespaceId: string;
+  readonly summary: RunSummary;
+}
+
+/** One workflow's share of a commit: all of it is written, or none. */
+export interface WorkflowWrite {
+  readonly key: Key;
+  readonly readVersion: number;
+  readonly version: number;
+  readonly wakeAtMs: number;
+  readonly record: Uint8Array;
+  readonly history: readonly { runId: string; lastEventId: number; data: Uint8Array }[];
+  /** An item without data is deleted. */
+  readonly items: readonly { kind: number; id: number; data: Uint8Array | undefined }[];
+  readonly receipts: readonly { key: Key; runId: string; data: Uint8Array }[];
+  readonly doneTaskIds: readonly number[];
+  readonly tasks: readonly TaskRow[];
+  readonly runs: readonly RunRow[];
+  readonly deletedRuns: readonly { runId: string; keepReceipts: boolean }[];
+  /** Deletes the workflow's row and its receipts. */
+  readonly forget: boolean;
+}
+
+export interface EventRange {
+  readonly key: Key;
+  readonly runId: string;
+  readonly fromEventId: number;
+  /** The first event that is not wanted. */
+  readonly endEventId: number;
+  /** Reading stops soon after this many bytes, but yields at least one event. */
+  readonly maxBytes: number;
+}
+
+export interface WorkflowStore {
+  /** Resolves to false if the version check was lost. If it rejects, the write may or may not have been committed. */
+  commit(write: WorkflowWrite): Promise<boolean>;
+  load(key: Key): Promise<StoredWorkflow | undefined>;
+  currentVersion(key: Key): Promise<number>;
+  readReceipts(key: Key, receiptKeys: readonly Key[]): Promise<Uint8Array[]>;
+  readEvents(range: EventRange): Promise<Uint8Array[]>;
+  readRun(key: Key, runId: string): Promise<RunSummary | undefined>;
+  readLastRunOfChain(key: Key, firstRunId: string): Promise<RunSummary | undefined>;
+  /** The workflows with the earliest wake-up times, due or not. */
+  readWakeUps(limit: number): Promise<{ key: Key; wakeAtMs: number }[]>;
+  /** Puts off a workflow that could not be woken, so that it does not stand in the way of others. */
+  postponeWakeUp(key: Key, untilMs: number): Promise<void>;
+}
+
+/** The waiting tasks of one queue that share a priority and a fairness key. */
+export interface BacklogGroup {
+  readonly priority: number;
+  readonly fairnessKey: string;
+  readonly firstPass: number;
+  readonly lastPass: number;
+}
+
+export interface BacklogCount {
+  readonly priority: number;
+  readonly count: number;
+  readonly oldestMs: number;
+}
+
+export interface TaskStore {
+  readTasks(queueKey: Key, after: TaskPosition | undefined, limit: number): Promise<TaskPosition[]>;
+  /** The groups that reach furthest into the backlog come first. */
+  readGroups(queueKey: Key, limit: number): Promise<BacklogGroup[]>;
+  countTasks(queueKey: Key): Promise<BacklogCount[]>;
+  findQueuesWithTasks(queueKeys: readonly Key[]): Promise<Key[]>;
+}

@@ -1,0 +1,96 @@
+// `npm run test:interop`: Perdure beside a real Temporal server, and under official SDKs. See --help.
+import { once } from 'node:events';
+import { Command, Option } from 'commander';
+import { randomScenario } from '../conformance/random-scenario.ts';
+import { SUBJECTS } from '../conformance/scenarios/index.ts';
+import {
+  type Case,
+  faultOfPerdure,
+  faultOfTemporal,
+  playAll,
+  record,
+  recordedTranscripts,
+  titleOf,
+} from './differential.ts';
+import { startPerdure } from './perdure-server.ts';
+import { runPolyglot } from './polyglot/run.ts';
+import type { RunningServer } from './server-process.ts';
+import { startTemporal } from './temporal-server.ts';
+
+const program = new Command('npm run test:interop --')
+  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", or "polyglot"', '')
+  .option('--temporal <address>', 'use a Temporal that --serve started')
+  .option('--perdure <address>', 'use a Perdure that --serve started')
+  .addOption(new Option('--only <server>', 'compare one server with the recordings').choices(['temporal', 'perdure']))
+  .option('--serve', "start the servers with the scenarios' limits, and leave them running")
+  .option('--record', "write Temporal's transcripts to test/conformance/expected")
+  .option('--print', 'print the transcripts')
+  .option('--seed <number>', 'the seed of the first random scenario', Number, 1)
+  .option('--random <count>', 'how many random scenarios to play', Number, 40)
+  .parse();
+const options = program.opts();
+const filter = new RegExp(program.processedArgs[0]);
+const started: RunningServer[] = [];
+
+async function addressOf(name: 'temporal' | 'perdure'): Promise<string | undefined> {
+  if (options.only !== undefined && options.only !== name) return undefined;
+  if (options[name] !== undefined) return options[name];
+  const server = await (name === 'temporal' ? startTemporal() : startPerdure());
+  started.push(server);
+  console.log(`${name} serves at ${server.address}`);
+  return server.address;
+}
+
+function chosenCases(): Case[] {
+  const cases: Case[] = Object.entries(SUBJECTS).flatMap(([subject, scenarios]) =>
+    scenarios.map((scenario) => ({ subject, scenario })),
+  );
+  const randomCount = options.only === 'perdure' ? 0 : options.random;
+  for (let index = 0; index < randomCount; index++) cases.push({ scenario: randomScenario(options.seed + index) });
+  return cases.filter((each) => filter.test(titleOf(each)));
+}
+
+/** Returns whether each case passed. */
+async function compare(cases: Case[], temporalAddress?: string, perdureAddress?: string): Promise<boolean[]> {
+  // One server after the other, so that neither is slowed by the other.
+  const temporal = temporalAddress === undefined ? undefined : await playAll(cases, temporalAddress);
+  const perdure = perdureAddress === undefined ? undefined : await playAll(cases, perdureAddress);
+  if (options.record && temporal !== undefined) record(temporal);
+  const recordings = recordedTranscripts(cases);
+  return cases.map((each) => {
+    const [ofTemporal, ofPerdure, recording] = [temporal?.get(each), perdure?.get(each), recordings.get(each)];
+    if (options.print) console.log(`\n=== ${titleOf(each)}\n${ofPerdure ?? ofTemporal}`);
+    const faults = [
+      ofTemporal && faultOfTemporal(ofTemporal, recording),
+      ofPerdure && faultOfPerdure(each.scenario, ofPerdure, ofTemporal ?? recording ?? ''),
+    ].filter((fault) => fault !== undefined);
+    if (faults.length > 0) console.log(`\nFAILED ${titleOf(each)}\n${faults.join('\n')}`);
+    return faults.length === 0;
+  });
+}
+
+async function passesPolyglot(address: string): Promise<boolean> {
+  try {
+    await runPolyglot(address);
+    return true;
+  } catch (error) {
+    console.log('\nFAILED polyglot\n', error);
+    return false;
+  }
+}
+
+try {
+  const temporalAddress = await addressOf('temporal');
+  const perdureAddress = await addressOf('perdure');
+  if (options.serve) {
+    await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
+  } else {
+    const results = await compare(chosenCases(), temporalAddress, perdureAddress);
+    if (perdureAddress !== undefined && filter.test('polyglot')) results.push(await passesPolyglot(perdureAddress));
+    const passed = results.filter(Boolean).length;
+    console.log(`\n${passed} passed, ${results.length - passed} failed`);
+    if (passed === 0 || passed < results.length) process.exitCode = 1;
+  }
+} finally {
+  await Promise.all(started.map((server) => server.stop()));
+}

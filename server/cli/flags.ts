@@ -57,8 +57,10 @@ export function dropUnmeantVariables(env: NodeJS.ProcessEnv): void {
 
 function limitOption(name: keyof Limits): Option {
   const definition = LIMIT_DEFINITIONS[name];
+  // No delay at all makes sense; a size or a count of zero does not.
+  const least = name.endsWith('Ms') ? 0 : 1;
   return flag(`${limitFlag(name)} <n>`, definition.meaning)
-    .argParser(wholeNumber(1))
+    .argParser(wholeNumber(least))
     .default(definition.default)
     .helpGroup('Limits:');
 }

@@ -1,7 +1,8 @@
 import { type Kysely, sql } from 'kysely';
+import type { TaskPosition } from '../common/tasks.ts';
 import type { Tables } from './database.ts';
 import { type Key, keyFromUuid } from './keys.ts';
-import type { BacklogCount, BacklogGroup, TaskPosition, TaskStore } from './workflow-store.ts';
+import type { BacklogCount, BacklogGroup, TaskStore } from './workflow-store.ts';
 
 /** Reads the backlog. It is written only by the commits of the workflows that own its tasks. */
 export class PostgresTaskStore implements TaskStore {

@@ -1,5 +1,6 @@
 // What history and matching need from storage.
 import type { RunSummary } from '../../proto/generated/records.ts';
+import type { TaskPosition, TaskRow } from '../common/tasks.ts';
 import type { Key } from './keys.ts';
 
 /** The version of a workflow that has no row. */
@@ -20,20 +21,6 @@ export interface StoredWorkflow {
   readonly wakeAtMs: number;
   readonly record: Uint8Array;
   readonly items: readonly ItemRow[];
-}
-
-/** Where a task stands in its queue. Tasks leave in the order of these four fields. */
-export interface TaskPosition {
-  readonly priority: number;
-  readonly pass: number;
-  readonly workflowKey: Key;
-  readonly taskId: number;
-}
-
-export interface TaskRow extends TaskPosition {
-  readonly queueKey: Key;
-  readonly fairnessKey: string;
-  readonly createdMs: number;
 }
 
 export interface RunRow {

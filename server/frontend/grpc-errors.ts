@@ -1,0 +1,33 @@
+import { Metadata, type StatusObject, status } from '@grpc/grpc-js';
+import type { Logger } from 'pino';
+import { Status } from '../../proto/generated/api.ts';
+import { ServiceError, unavailable } from '../common/errors.ts';
+import { isStoreOutage } from '../store/database.ts';
+
+/** Clients refuse trailers over 8 KiB by default, and would then see no error but their own. */
+const MAX_MESSAGE_CHARACTERS = 700;
+const MAX_DETAIL_BYTES = 2500;
+
+export function toServiceError(error: unknown, method: string, logger: Logger): ServiceError {
+  if (error instanceof ServiceError) return error;
+  const reason = error instanceof Error ? error.message : String(error);
+  if (isStoreOutage(error)) {
+    logger.warn({ method, reason }, 'Postgres did not answer');
+    return unavailable('Postgres is not available. Send the request again: with the same request id, that is safe.');
+  }
+  // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
+  logger.error({ method, reason, stack: (error as Error).stack }, 'A call failed unexpectedly');
+  return new ServiceError(status.INTERNAL, `${method} failed unexpectedly. The server's log has the cause.`);
+}
+
+export function toGrpcStatus({ code, message: whole, details: all }: ServiceError): StatusObject {
+  const isLong = whole.length > MAX_MESSAGE_CHARACTERS;
+  const message = (isLong ? `${whole.slice(0, MAX_MESSAGE_CHARACTERS)}…` : whole).toWellFormed();
+  const metadata = new Metadata();
+  // SDKs choose the error's class from the detail's type, so that is kept even if its content cannot be.
+  const details = all.map((detail) =>
+    detail.value.length > MAX_DETAIL_BYTES ? { type_url: detail.type_url } : detail,
+  );
+  if (details.length > 0) metadata.set('grpc-status-details-bin', Status.encode({ code, message, details }));
+  return { code, details: message, metadata };
+}

@@ -1,0 +1,33 @@
+import type { Init } from '../../proto/codec.ts';
+import { EventType, type Link } from '../../proto/generated/api.ts';
+import { invalidArgument } from '../common/errors.ts';
+import type { Target } from './targets.ts';
+
+const MAX_LINKS = 10;
+
+export function checkLinks(links: readonly Link[]): readonly Link[] {
+  if (links.length <= MAX_LINKS) return links;
+  throw invalidArgument(`links has ${links.length} entries, over the limit of ${MAX_LINKS}.`);
+}
+
+function execution(
+  { namespace, ref }: Target,
+  runId: string,
+): { namespace: string; workflowId: string; runId: string } {
+  return { namespace: namespace.name, workflowId: ref.workflowId, runId };
+}
+
+export function startedEventLink(target: Target, runId: string): Init<Link> {
+  const eventRef = { eventId: 1, eventType: EventType.WorkflowExecutionStarted };
+  return { workflowEvent: { ...execution(target, runId), eventRef } };
+}
+
+/** For an event that may still be buffered, and so have no id. */
+export function requestLink(target: Target, runId: string, requestId: string, eventType: EventType): Init<Link> {
+  return { workflowEvent: { ...execution(target, runId), requestIdRef: { requestId, eventType } } };
+}
+
+/** For a request that leaves no event. */
+export function workflowLink(target: Target, runId: string, reason: string): Init<Link> {
+  return { workflow: { ...execution(target, runId), reason } };
+}

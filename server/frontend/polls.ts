@@ -1,0 +1,71 @@
+// Workers' polls, and what they call as they start and stop.
+import type { Init } from '../../proto/codec.ts';
+import {
+  type PollActivityTaskQueueRequest,
+  type PollActivityTaskQueueResponse,
+  type PollWorkflowTaskQueueRequest,
+  type PollWorkflowTaskQueueResponse,
+  TaskQueueKind,
+  TaskQueueType,
+  WorkerVersioningMode,
+} from '../../proto/generated/api.ts';
+import { type Caller, longPollMs } from '../common/caller.ts';
+import { invalidArgument, unimplemented } from '../common/errors.ts';
+import type { TaskReply } from '../common/tasks.ts';
+import { optionalId, requiredId } from '../common/validation.ts';
+import type { Services, WorkflowHandlers } from './services.ts';
+import { findNamespace } from './targets.ts';
+
+const LONGEST_POLL_MS = 60_000;
+
+export const pollHandlers = {
+  async PollWorkflowTaskQueue(services, request, caller) {
+    const task = await poll(services, request, caller, { type: TaskQueueType.Workflow });
+    return task as Init<PollWorkflowTaskQueueResponse>;
+  },
+
+  async PollActivityTaskQueue(services, request, caller) {
+    const maxTasksPerSecond = request.taskQueueMetadata?.maxTasksPerSecond?.value;
+    if (maxTasksPerSecond !== undefined && !(maxTasksPerSecond >= 0)) {
+      throw invalidArgument(`task_queue_metadata.max_tasks_per_second is ${maxTasksPerSecond}, but must be 0 or more.`);
+    }
+    const task = await poll(services, request, caller, { type: TaskQueueType.Activity, maxTasksPerSecond });
+    return task as Init<PollActivityTaskQueueResponse>;
+  },
+
+  async ShutdownWorker(services, request) {
+    const { id: namespaceId } = await findNamespace(services, request.namespace);
+    const worker = { identity: request.identity, workerKey: request.workerInstanceKey };
+    const stickyQueue = { namespaceId, type: TaskQueueType.Workflow, name: request.stickyTaskQueue, sticky: true };
+    services.matching.retireWorker(stickyQueue, worker);
+    for (const type of [TaskQueueType.Workflow, TaskQueueType.Activity]) {
+      services.matching.retireWorker({ namespaceId, type, name: request.taskQueue, sticky: false }, worker);
+    }
+    return {};
+  },
+} satisfies WorkflowHandlers;
+
+async function poll(
+  services: Services,
+  request: PollWorkflowTaskQueueRequest | PollActivityTaskQueueRequest,
+  caller: Caller,
+  { type, maxTasksPerSecond }: { type: TaskQueueType; maxTasksPerSecond?: number },
+): Promise<TaskReply> {
+  const { limits, matching, clock } = services;
+  const { id: namespaceId } = await findNamespace(services, request.namespace);
+  const name = requiredId('task_queue.name', request.taskQueue?.name, limits);
+  const isVersioned = request.deploymentOptions?.workerVersioningMode === WorkerVersioningMode.Versioned;
+  if (isVersioned || request.workerVersionCapabilities?.useVersioning) throw unimplemented('worker versioning');
+  const sticky = type === TaskQueueType.Workflow && request.taskQueue?.kind === TaskQueueKind.Sticky;
+  const task = await matching.poll(
+    { namespaceId, type, name, sticky },
+    {
+      identity: optionalId('identity', request.identity, limits),
+      workerKey: request.workerInstanceKey,
+      maxTasksPerSecond,
+      waitMs: longPollMs(caller, clock.now(), LONGEST_POLL_MS),
+      caller,
+    },
+  );
+  return task ?? {};
+}

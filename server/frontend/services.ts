@@ -1,0 +1,33 @@
+import type { Logger } from 'pino';
+import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
+import type { WorkflowService } from '../../proto/generated/api.ts';
+import type { Caller } from '../common/caller.ts';
+import type { Clock } from '../common/clock.ts';
+import type { Limits } from '../common/limits.ts';
+import type { History } from '../history/history.ts';
+import type { Matching } from '../matching/matching.ts';
+import type { NamespaceRegistry } from '../store/namespace-registry.ts';
+
+/** What handlers work with. */
+export interface Services {
+  readonly history: History;
+  readonly matching: Matching;
+  readonly namespaces: NamespaceRegistry;
+  readonly clusterId: string;
+  readonly limits: Limits;
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+/** A method that has no handler answers UNIMPLEMENTED. */
+export type Handlers<Shape extends ServiceShape> = {
+  readonly [Name in keyof Shape]?: (
+    services: Services,
+    request: Shape[Name]['request'],
+    caller: Caller,
+  ) => Promise<Init<Shape[Name]['response']>>;
+};
+
+export type ShapeOf<S> = S extends Service<infer Shape> ? Shape : never;
+
+export type WorkflowHandlers = Handlers<ShapeOf<typeof WorkflowService>>;

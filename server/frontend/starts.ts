@@ -1,0 +1,61 @@
+import type { Init } from '../../proto/codec.ts';
+import { EventType, type StartWorkflowExecutionResponse, WorkflowExecutionStatus } from '../../proto/generated/api.ts';
+import { checkPayloads, requiredId } from '../common/validation.ts';
+import { receiptKey } from '../history/run/receipts.ts';
+import { type Start, type StartResult, signalWithStart, startWorkflow } from '../history/run/start.ts';
+import { requestLink, startedEventLink } from './links.ts';
+import type { Services, WorkflowHandlers } from './services.ts';
+import { readSignalWithStart, readStart } from './start-requests.ts';
+import { findTarget, type Target } from './targets.ts';
+
+export const startHandlers = {
+  async StartWorkflowExecution(services, request) {
+    const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
+    const start = readStart(services, target.namespace, request);
+    const result = await services.history.engine.transact(target.ref, {
+      mayCreate: true,
+      receiptKeys: () => [receiptKey.start(request.requestId)],
+      apply: (workflow) => startWorkflow(workflow, start),
+    });
+    return await startResponse(services, target, start, result);
+  },
+
+  async SignalWithStartWorkflowExecution(services, request) {
+    const { limits, history } = services;
+    const { requestId, identity, header, links, signalInput: input } = request;
+    const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
+    const signalName = requiredId('signal_name', request.signalName, limits);
+    checkPayloads('signal_input', input, limits);
+    const start = readSignalWithStart(services, target.namespace, request);
+    const signal = { requestId, links, attributes: { signalName, input, identity, header } };
+    const { runId, firstRunId, started } = await history.engine.transact(target.ref, {
+      receiptKeys: () => [receiptKey.signal(requestId)],
+      apply: (workflow) => signalWithStart(workflow, start, signal),
+    });
+    const signalLink = requestLink(target, runId, requestId, EventType.WorkflowExecutionSignaled);
+    return { runId, firstExecutionRunId: firstRunId, started, signalLink };
+  },
+} satisfies WorkflowHandlers;
+
+export async function startResponse(
+  services: Services,
+  target: Target,
+  start: Start,
+  { runId, firstRunId, started, repeated, eagerTask }: StartResult,
+): Promise<Init<StartWorkflowExecutionResponse>> {
+  const attachedId = !started && start.onConflict?.attachRequestId ? start.origin.requestId : undefined;
+  return {
+    runId,
+    firstExecutionRunId: firstRunId,
+    started,
+    status: repeated ? await statusOf(services, target, runId) : WorkflowExecutionStatus.Running,
+    eagerWorkflowTask: eagerTask && (await services.history.replies.workflowTask(target.ref, eagerTask)),
+    link: attachedId
+      ? requestLink(target, runId, attachedId, EventType.WorkflowExecutionOptionsUpdated)
+      : startedEventLink(target, runId),
+  };
+}
+
+function statusOf({ history }: Services, { ref }: Target, runId: string): Promise<WorkflowExecutionStatus | undefined> {
+  return history.engine.transact(ref, { runIds: [runId], apply: (workflow) => workflow.findRun(runId)?.state.status });
+}

@@ -1,0 +1,56 @@
+// Finds what a request is about: a namespace, a workflow, or the task behind a token.
+import type { WorkflowExecution } from '../../proto/generated/api.ts';
+import { type NamespaceRecord, TaskToken } from '../../proto/generated/records.ts';
+import { invalidArgument, quote } from '../common/errors.ts';
+import { isUuid } from '../common/ids.ts';
+import { optionalRunId, requiredId } from '../common/validation.ts';
+import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
+import type { Services } from './services.ts';
+
+export interface Target {
+  readonly namespace: NamespaceRecord;
+  readonly ref: WorkflowRef;
+  /** Empty for the current run. */
+  readonly runId: string;
+}
+
+export function findNamespace({ namespaces, limits }: Services, name: string): Promise<NamespaceRecord> {
+  return namespaces.byName(requiredId('namespace', name, limits));
+}
+
+export async function findTarget(
+  services: Services,
+  namespaceName: string,
+  execution: Partial<WorkflowExecution> | undefined,
+): Promise<Target> {
+  const namespace = await findNamespace(services, namespaceName);
+  const workflowId = requiredId('workflow_id', execution?.workflowId, services.limits);
+  return {
+    namespace,
+    ref: workflowRef(namespace.id, workflowId),
+    runId: optionalRunId('run_id', execution?.runId ?? ''),
+  };
+}
+
+export async function findTokenTarget(
+  services: Services,
+  request: { namespace: string; taskToken: Uint8Array },
+): Promise<Target & { token: TaskToken }> {
+  const token = readToken(request.taskToken);
+  const namespace = await services.namespaces.byId(token.namespaceId);
+  if (request.namespace !== '' && request.namespace !== namespace.name) {
+    throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
+  }
+  return { namespace, ref: workflowRef(namespace.id, token.workflowId), runId: token.runId, token };
+}
+
+function readToken(bytes: Uint8Array): TaskToken {
+  if (bytes.length === 0) throw invalidArgument('task_token is not set.');
+  try {
+    const token = TaskToken.decode(bytes);
+    if (isUuid(token.namespaceId) && isUuid(token.runId) && token.startId !== '') return token;
+  } catch {
+    // Reported below, like any other token that we did not make.
+  }
+  throw invalidArgument('task_token is garbled. Pass the one that came with the task, unchanged.');
+}

@@ -1,0 +1,26 @@
+import { activityHandlers } from './activities.ts';
+import { controlHandlers } from './control.ts';
+import { namespaceHandlers } from './namespaces.ts';
+import { pollHandlers } from './polls.ts';
+import { queryHandlers } from './queries.ts';
+import { readHandlers } from './reads.ts';
+import type { WorkflowHandlers } from './services.ts';
+import { startHandlers } from './starts.ts';
+import { systemHandlers } from './system.ts';
+import { taskQueueHandlers } from './task-queues.ts';
+import { updateHandlers } from './updates.ts';
+import { workflowTaskHandlers } from './workflow-tasks.ts';
+
+export const workflowHandlers: WorkflowHandlers = {
+  ...activityHandlers,
+  ...controlHandlers,
+  ...namespaceHandlers,
+  ...pollHandlers,
+  ...queryHandlers,
+  ...readHandlers,
+  ...startHandlers,
+  ...systemHandlers,
+  ...taskQueueHandlers,
+  ...updateHandlers,
+  ...workflowTaskHandlers,
+};

@@ -1,0 +1,175 @@
+// Runs the pure state machine against the store: load, decide, commit, and only then let anyone know.
+import type { Logger } from 'pino';
+import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
+import { WorkflowTaskKind } from '../../proto/generated/records.ts';
+import { unavailable } from '../common/errors.ts';
+import type { Metrics } from '../common/metrics.ts';
+import type { TaskSink } from '../common/tasks.ts';
+import type { Key } from '../store/keys.ts';
+import { ABSENT } from '../store/workflow-store.ts';
+import { Dispatch } from './dispatch.ts';
+import type { LoadedWorkflow } from './loaded-workflow.ts';
+import { Mailboxes, type Request } from './mailboxes.ts';
+import type { Operation } from './operation.ts';
+import type { Changes } from './run/changes.ts';
+import { type Attempt, transition } from './run/transition.ts';
+import { nextWakeMs, wake } from './run/wake.ts';
+import { FORGOTTEN, HISTORY_GREW } from './watchers.ts';
+import { type CacheDependencies, WorkflowCache } from './workflow-cache.ts';
+import type { WorkflowRef } from './workflow-ref.ts';
+
+const MAX_CONFLICTS = 50;
+
+/** Who acts on what a turn has committed. */
+export interface Followers {
+  dispatch(ref: WorkflowRef, dispatch: Dispatch): void;
+  expectWakeUp(atMs: number): void;
+  deliverOutbox(ref: WorkflowRef): void;
+}
+
+export interface EngineDependencies extends CacheDependencies {
+  readonly sink: TaskSink;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+export class Engine {
+  readonly cache: WorkflowCache;
+  readonly #dependencies: EngineDependencies;
+  readonly #followers: Followers;
+  readonly #mailboxes = new Mailboxes((key, requests) => this.#takeTurn(key, requests));
+
+  constructor(dependencies: EngineDependencies, followers: Followers) {
+    this.#dependencies = dependencies;
+    this.#followers = followers;
+    this.cache = new WorkflowCache(dependencies);
+  }
+
+  /** Resolves once what the operation did, and all that it saw, is committed. */
+  transact<T>(ref: WorkflowRef, operation: Operation<T>): Promise<T> {
+    return this.#mailboxes.submit(ref.key, { ref, operation }) as Promise<T>;
+  }
+
+  /** Resolves to undefined if there is no such workflow. */
+  transactByKey<T>(key: Key, operation: Operation<T>): Promise<T | undefined> {
+    return this.#mailboxes.submit(key, { ref: undefined, operation }) as Promise<T | undefined>;
+  }
+
+  /** Always commits, because that is what moves the wake-up time on. */
+  wake(key: Key): Promise<void> {
+    return this.transactByKey(key, {
+      apply: (workflow) => {
+        wake(workflow);
+        workflow.touch();
+      },
+    });
+  }
+
+  async stop(): Promise<void> {
+    await this.#mailboxes.whenIdle();
+    this.cache.clear();
+  }
+
+  async #takeTurn(key: Key, requests: readonly Request[]): Promise<Attempt<unknown>[]> {
+    const ref = requests.find((request) => request.ref !== undefined)?.ref;
+    for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
+      const cached = this.cache.peek(key);
+      const assumeNew = conflicts === 0 && requests.every(({ operation }) => operation.mayCreate);
+      const fresh = cached === undefined && !assumeNew;
+      const loaded = (fresh ? await this.cache.load(key) : cached) ?? (ref && (await this.cache.create(ref)));
+      if (loaded === undefined) return [];
+      const attempts = await this.#tryTurn(loaded, requests, fresh);
+      if (attempts !== undefined) return attempts;
+      if (cached !== undefined || fresh) this.#dependencies.metrics.conflicts.inc();
+    }
+    throw unavailable(`Other writers won this workflow ${MAX_CONFLICTS} times in a row. Try again.`);
+  }
+
+  /** Resolves to undefined if another writer has been first. */
+  async #tryTurn(
+    loaded: LoadedWorkflow,
+    requests: readonly Request[],
+    fresh: boolean,
+  ): Promise<Attempt<unknown>[] | undefined> {
+    const { workflow, ref } = loaded;
+    const operations = requests.map((request) => request.operation);
+    await this.cache.fetchFor(loaded, operations);
+    await operations[0]?.prepare?.(workflow);
+    workflow.context = await this.cache.context(ref.namespaceId);
+
+    const dispatch = new Dispatch();
+    let isCommitted = false;
+    try {
+      const attempts = operations.map((operation) => transition(workflow, operation.apply));
+      if (workflow.changes.offeredTaskIds.length > 0) await dispatch.plan(loaded, this.#dependencies.sink);
+      if (workflow.changes.mustCommit) isCommitted = await this.#commit(loaded, dispatch);
+      else isCommitted = fresh || operations.every(({ trustsCache }) => trustsCache) || (await this.#isCurrent(loaded));
+      if (isCommitted) this.#publish(loaded, dispatch);
+      return isCommitted ? attempts : undefined;
+    } finally {
+      if (!isCommitted) this.#forget(loaded, dispatch);
+    }
+  }
+
+  async #commit(loaded: LoadedWorkflow, dispatch: Dispatch): Promise<boolean> {
+    const write = loaded.toWrite(dispatch.stored.map(({ row }) => row));
+    try {
+      if (!(await this.#dependencies.store.commit(write))) return false;
+    } catch (error) {
+      // It may have been committed all the same. Its wake-up is found by the next scan.
+      if (write.tasks.length > 0) this.#dependencies.sink.rescan();
+      throw error;
+    }
+    if (write.wakeAtMs !== 0) this.#followers.expectWakeUp(write.wakeAtMs);
+    loaded.version = write.forget ? ABSENT : write.version;
+    loaded.wakeAtMs = write.wakeAtMs;
+    return true;
+  }
+
+  async #isCurrent({ ref, version }: LoadedWorkflow): Promise<boolean> {
+    return (await this.#dependencies.store.currentVersion(ref.key)) === version;
+  }
+
+  #forget({ ref, version }: LoadedWorkflow, dispatch: Dispatch): void {
+    this.cache.drop(ref.key);
+    dispatch.abandon();
+    if (version !== ABSENT) this.#dependencies.watchers.publish(ref.key, FORGOTTEN);
+  }
+
+  #publish(loaded: LoadedWorkflow, dispatch: Dispatch): void {
+    const { workflow, ref } = loaded;
+    const changes = workflow.takeChanges();
+    loaded.tail.append(changes.events);
+    if (loaded.version === ABSENT) this.cache.drop(ref.key);
+    else this.cache.keep(loaded);
+    this.#timeSpeculativeTask(loaded);
+    this.#followers.dispatch(ref, dispatch);
+    if (changes.mustCommit && workflow.outbox.size > 0) this.#followers.deliverOutbox(ref);
+    this.#announce(ref, changes);
+  }
+
+  #timeSpeculativeTask(loaded: LoadedWorkflow): void {
+    const { clock, logger } = this.#dependencies;
+    loaded.cancelSpeculativeTimer?.();
+    loaded.cancelSpeculativeTimer = undefined;
+    if (loaded.workflow.run?.state.task?.kind !== WorkflowTaskKind.Speculative) return;
+    loaded.cancelSpeculativeTimer = clock.after(nextWakeMs(loaded.workflow) - clock.now(), () => {
+      this.wake(loaded.ref.key).catch((error: Error) => logger.warn({ reason: error.message }, 'A wake-up failed'));
+    });
+  }
+
+  #announce({ key, workflowId }: WorkflowRef, { events, notices }: Changes): void {
+    const { watchers, logger, metrics } = this.#dependencies;
+    if (events.length > 0) watchers.publish(key, HISTORY_GREW);
+    for (const notice of notices) {
+      watchers.publish(key, notice);
+      if (notice.kind === 'runClosed') metrics.runsClosed.inc({ status: WorkflowExecutionStatus[notice.status] });
+      if (notice.kind !== 'historyGrowing') continue;
+      const { runId, events, bytes } = notice;
+      logger.warn(
+        { workflowId, runId, events, bytes },
+        'A history is growing large: the workflow should continue as new',
+      );
+    }
+  }
+}

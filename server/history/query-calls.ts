@@ -1,0 +1,163 @@
+// A query from its arrival to the worker's answer. Nothing about it is ever stored.
+import {
+  QueryRejectCondition,
+  TaskQueueType,
+  type WorkflowExecutionStatus,
+  type WorkflowQuery,
+  type WorkflowQueryResult,
+} from '../../proto/generated/api.ts';
+import type { Caller } from '../common/caller.ts';
+import type { Clock } from '../common/clock.ts';
+import { deadlineExceeded, notFound, quote, type ServiceError, unavailable } from '../common/errors.ts';
+import { newId } from '../common/ids.ts';
+import type { Claim, QueueName, TaskSink } from '../common/tasks.ts';
+import type { Engine } from './engine.ts';
+import { admitQuery, dropQuery, type QueryAdmission, type QueryRequest } from './run/queries.ts';
+import type { RunView } from './run/run.ts';
+import { clearStickiness } from './run/workflow-task.ts';
+import type { TaskReplies } from './task-replies.ts';
+import type { Watchers } from './watchers.ts';
+import type { WorkflowRef } from './workflow-ref.ts';
+
+/** For a caller that has set no deadline. */
+const LONGEST_QUERY_MS = 60_000;
+
+export type QueryAnswer = { readonly runId: string } & (
+  | { readonly result: WorkflowQueryResult }
+  | { readonly rejectedFor: WorkflowExecutionStatus }
+);
+
+export interface QueryDependencies {
+  readonly engine: Engine;
+  readonly replies: TaskReplies;
+  readonly sink: TaskSink;
+  readonly watchers: Watchers;
+  readonly clock: Clock;
+}
+
+interface QueryTask {
+  readonly ref: WorkflowRef;
+  readonly run: RunView;
+  readonly query: WorkflowQuery;
+  readonly caller: Caller;
+}
+
+export class QueryCalls {
+  readonly #dependencies: QueryDependencies;
+  /** Query tasks that await their answer, by the id in their token. */
+  readonly #unanswered = new Map<string, (result: WorkflowQueryResult | undefined) => void>();
+
+  constructor(dependencies: QueryDependencies) {
+    this.#dependencies = dependencies;
+  }
+
+  async query(
+    ref: WorkflowRef,
+    asked: Pick<QueryRequest, 'runId' | 'query' | 'rejectCondition'>,
+    caller: Caller,
+  ): Promise<QueryAnswer> {
+    const nowMs = this.#dependencies.clock.now();
+    const deadlineMs = Math.min(caller.deadlineMs, nowMs + LONGEST_QUERY_MS);
+    const turn = await this.#waitForTurn(ref, { ...asked, id: newId(nowMs), deadlineMs }, caller);
+    if ('runId' in turn) return turn;
+    const { info, state } = turn.run;
+    if (turn.kind === 'rejected') return { runId: info.runId, rejectedFor: state.status };
+    return {
+      runId: info.runId,
+      result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs),
+    };
+  }
+
+  answer(taskId: string, result: WorkflowQueryResult): void {
+    const settle = this.#unanswered.get(taskId);
+    if (settle === undefined) throw notFound('Query task not found. Its caller has given up, or it has been answered.');
+    settle(result);
+  }
+
+  stop(): void {
+    for (const settle of [...this.#unanswered.values()]) settle(undefined);
+  }
+
+  /** Ends when the query has been answered with a workflow task, or may be sent in a task of its own. */
+  async #waitForTurn(ref: WorkflowRef, first: QueryRequest, caller: Caller): Promise<QueryAdmission | QueryAnswer> {
+    const { engine, watchers } = this.#dependencies;
+    const watch = watchers.watch(
+      ref.key,
+      (news) => news.kind === 'forgotten' || ('queryId' in news && news.queryId === first.id),
+    );
+    try {
+      for (let request = first; ; ) {
+        const admission = await this.#admit(ref, request);
+        if (admission.kind !== 'waiting') return admission;
+        const { runId, taskQueue } = admission.run.info;
+        const news = await watch.next(request.deadlineMs, caller);
+        if (news?.kind === 'queryAnswered') return { runId, result: news.result };
+        if (news === undefined) {
+          await engine.transact(ref, { trustsCache: true, apply: ({ run }) => run && dropQuery(run, first.id) });
+          throw this.#noAnswer(taskQueue);
+        }
+        // The run was open when the query came, so it is answered even if that run has closed since.
+        request = { ...first, runId, rejectCondition: QueryRejectCondition.None };
+      }
+    } finally {
+      watch.close();
+    }
+  }
+
+  #admit(ref: WorkflowRef, request: QueryRequest): Promise<QueryAdmission> {
+    return this.#dependencies.engine.transact(ref, {
+      runIds: [request.runId],
+      apply: (workflow) => admitQuery(workflow, request),
+    });
+  }
+
+  async #askWorker(task: QueryTask, deadlineMs: number): Promise<WorkflowQueryResult> {
+    const { engine, sink, clock } = this.#dependencies;
+    const { info, state } = task.run;
+    const normal = {
+      namespaceId: task.ref.namespaceId,
+      type: TaskQueueType.Workflow,
+      name: info.taskQueue,
+      sticky: false,
+    };
+    if (state.stickyQueue !== '') {
+      const sticky = { ...normal, name: state.stickyQueue, sticky: true };
+      const untilMs = Math.min(clock.now() + state.stickyTimeoutMs, deadlineMs);
+      const result = sink.hasRecentPoller(sticky) ? await this.#offer(task, sticky, untilMs) : undefined;
+      if (result !== undefined) return result;
+      await engine.transact(task.ref, {
+        apply: ({ run }) => run?.state.stickyQueue === state.stickyQueue && clearStickiness(run),
+      });
+    }
+    const result = await this.#offer(task, normal, deadlineMs);
+    if (result === undefined) throw this.#noAnswer(info.taskQueue);
+    return result;
+  }
+
+  /** Resolves to undefined if there is no answer in time. */
+  async #offer(task: QueryTask, name: QueueName, untilMs: number): Promise<WorkflowQueryResult | undefined> {
+    const { sink, clock, replies, watchers } = this.#dependencies;
+    const queue = await sink.queue(name);
+    if (task.caller.isGone || watchers.isStopped) return undefined;
+    const id = newId(clock.now());
+    const reply = await replies.queryTask(task.ref, task.run, { id, query: task.query, sticky: name.sticky });
+    return await new Promise((resolve) => {
+      const settle = (result: WorkflowQueryResult | undefined): void => {
+        this.#unanswered.delete(id);
+        for (const undo of cleanUps) undo();
+        resolve(result);
+      };
+      const cleanUps = [
+        clock.after(untilMs - clock.now(), () => settle(undefined)),
+        task.caller.onGone(() => settle(undefined)),
+      ];
+      this.#unanswered.set(id, settle);
+      cleanUps.push(queue.offerInMemory({ expiresAtMs: untilMs, start: (claim: Claim) => void claim.deliver(reply) }));
+    });
+  }
+
+  #noAnswer(taskQueue: string): ServiceError {
+    if (this.#dependencies.watchers.isStopped) return unavailable('The server is shutting down.');
+    return deadlineExceeded(`No worker answered the query in time. Check that one is polling ${quote(taskQueue)}.`);
+  }
+}

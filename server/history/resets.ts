@@ -1,0 +1,68 @@
+// Reads the history that a reset needs, and applies it.
+import { HistoryEvent } from '../../proto/generated/api.ts';
+import type { Key } from '../store/keys.ts';
+import type { WorkflowStore } from '../store/workflow-store.ts';
+import type { Engine } from './engine.ts';
+import type { EventReader } from './event-reader.ts';
+import type { ReadEvent } from './run/rebuild.ts';
+import { receiptKey } from './run/receipts.ts';
+import { checkResetPoint, isReapplicable, type Reset, type ResetSource, resetWorkflow } from './run/reset.ts';
+import type { Workflow } from './run/workflow.ts';
+import type { WorkflowRef } from './workflow-ref.ts';
+
+const NO_SOURCE: ResetSource = { kept: [], later: [], lastRunId: '' };
+
+export class Resets {
+  readonly #engine: Engine;
+  readonly #events: EventReader;
+  readonly #store: WorkflowStore;
+
+  constructor(engine: Engine, events: EventReader, store: WorkflowStore) {
+    this.#engine = engine;
+    this.#events = events;
+    this.#store = store;
+  }
+
+  /** Resolves to the id of the new run. */
+  reset(ref: WorkflowRef, reset: Reset): Promise<string> {
+    const key = receiptKey.reset(reset.requestId);
+    let source = NO_SOURCE;
+    return this.#engine.transact(ref, {
+      runIds: [reset.baseRunId],
+      receiptKeys: () => [key],
+      prepare: async (workflow) => {
+        const isRepeat = workflow.receipts.get(key) !== undefined;
+        source = isRepeat ? NO_SOURCE : await this.#readSource(ref.key, workflow, reset);
+      },
+      apply: (workflow) => {
+        if (workflow.receipts.get(key) === undefined)
+          checkResetPoint(workflow.requireRun(reset.baseRunId), reset.finishEventId);
+        return resetWorkflow(workflow, reset, source);
+      },
+    });
+  }
+
+  async #readSource(key: Key, workflow: Workflow, { baseRunId, finishEventId }: Reset): Promise<ResetSource> {
+    const base = workflow.findRun(baseRunId);
+    if (base === undefined) return NO_SOURCE;
+    const kept: ReadEvent[] = [];
+    const later: HistoryEvent[] = [];
+    let { runId } = base.info;
+    let { nextEventId } = base.state;
+    for (;;) {
+      let continuedAs: string | undefined;
+      for await (const bytes of this.#events.readAll({ key, runId }, 1, nextEventId)) {
+        const event = HistoryEvent.decode(bytes);
+        if (runId === base.info.runId && event.eventId < finishEventId) kept.push({ event, bytes });
+        else if (isReapplicable(event)) later.push(event);
+        continuedAs = event.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId;
+      }
+      if (continuedAs === undefined) return { kept, later, lastRunId: runId };
+      // The list row of an open run does not follow its history, so the current run is taken from memory.
+      const next = workflow.currentRun(continuedAs) ?? (await this.#store.readRun(key, continuedAs));
+      if (next?.state === undefined) return { kept, later, lastRunId: runId };
+      runId = continuedAs;
+      nextEventId = next.state.nextEventId;
+    }
+  }
+}

@@ -1,0 +1,223 @@
+// An activity from the moment it is scheduled. Attempts and heartbeats add no events: only its end does.
+import {
+  EventType,
+  Failure,
+  type Payloads,
+  type Priority,
+  RetryState,
+  TimeoutType,
+} from '../../../proto/generated/api.ts';
+import { ActivityStage, type PendingActivity, type RunInfo } from '../../../proto/generated/records.ts';
+import { msToTimestamp } from '../../../proto/time.ts';
+import { invalidArgument, notFound, quote } from '../../common/errors.ts';
+import { encodedSize } from '../../common/validation.ts';
+import { recordEvent } from './buffer.ts';
+import { activityDeadline } from './deadline-queue.ts';
+import type { NewEvent } from './events.ts';
+import { abridgeFailure, serverFailure, timeoutFailure } from './failures.ts';
+import { decideRetry, type RetryDecision } from './retry-policy.ts';
+import type { Run } from './run.ts';
+import { inheritPriority, offerTask, withdrawTask } from './task-offers.ts';
+import { ensureWorkflowTask } from './workflow-task.ts';
+
+/** The last failure is rewritten with every attempt and heartbeat, so a large one is abridged. */
+const LAST_FAILURE_BYTES = 4096;
+
+/** What a worker is to be sent. The input is read from the Scheduled event after the commit. */
+export interface StartedActivity {
+  readonly kind: 'activity';
+  readonly workflowId: string;
+  readonly info: RunInfo;
+  readonly activity: PendingActivity;
+  readonly priority: Priority | undefined;
+}
+
+/** A token names one attempt. Ids name whichever is current. */
+export type ActivityAddress = { readonly eventId: number; readonly startId: string } | { readonly activityId: string };
+
+export function startActivity(run: Run, eventId: number, identity: string): StartedActivity {
+  const waiting = run.activities.get(eventId);
+  if (waiting?.stage !== ActivityStage.Waiting) throw new Error(`Activity ${eventId} is not waiting to start.`);
+  withdrawTask(run, eventId, waiting);
+  const activity = run.activities.put({
+    ...waiting,
+    stage: ActivityStage.Started,
+    inBacklog: false,
+    startedMs: run.context.nowMs,
+    startId: run.context.newId(),
+    identity,
+  });
+  const priority = inheritPriority(run.info.priority, activity.priority);
+  return { kind: 'activity', workflowId: run.workflow.id, info: run.info, activity, priority };
+}
+
+/** Offers again, without using up an attempt, an activity whose task is known not to have reached its worker. */
+export function returnActivity(run: Run, { id, startId }: PendingActivity): void {
+  const activity = run.activities.get(id);
+  if (activity?.stage !== ActivityStage.Started || activity.startId !== startId) return;
+  run.activities.put({ ...activity, stage: ActivityStage.Waiting, startedMs: 0, startId: '' });
+  offerTask(run, id);
+}
+
+function findActivity(run: Run, address: ActivityAddress): PendingActivity {
+  if ('activityId' in address) {
+    const activity = run.activities.named(address.activityId);
+    if (activity !== undefined) return activity;
+    throw notFound(`Activity ${quote(address.activityId)} is not pending. It may have finished already.`);
+  }
+  const activity = run.activities.get(address.eventId);
+  if (activity?.stage === ActivityStage.Started && activity.startId === address.startId) return activity;
+  throw notFound('Activity task not found. This attempt has timed out or has been answered already.');
+}
+
+function findStartedActivity(run: Run, address: ActivityAddress): PendingActivity {
+  const activity = findActivity(run, address);
+  if (activity.stage === ActivityStage.Started) return activity;
+  throw notFound(`Activity ${quote(activity.activityId)} is pending, but no worker has started it.`);
+}
+
+/** Returns whether the workflow has asked to cancel the activity. */
+export function recordHeartbeat(
+  run: Run,
+  address: ActivityAddress,
+  details: Payloads | undefined,
+  identity: string,
+): boolean {
+  const activity = findStartedActivity(run, address);
+  run.activities.put({
+    ...activity,
+    lastHeartbeatMs: run.context.nowMs,
+    heartbeatDetails: details,
+    identity: activity.identity || identity,
+  });
+  return activity.cancelRequestedEventId !== 0;
+}
+
+export function completeActivity(
+  run: Run,
+  address: ActivityAddress,
+  result: Payloads | undefined,
+  identity: string,
+): void {
+  let activity = findActivity(run, address);
+  if (activity.stage !== ActivityStage.Started) {
+    // Completed from outside, between attempts. Workers expect a Started event before every result.
+    activity = { ...activity, stage: ActivityStage.Started, startedMs: run.context.nowMs, identity };
+  }
+  closeActivity(run, activity, (ids) => ({
+    eventType: EventType.ActivityTaskCompleted,
+    activityTaskCompletedEventAttributes: { ...ids, result, identity },
+  }));
+  ensureWorkflowTask(run);
+}
+
+export function failActivity(
+  run: Run,
+  address: ActivityAddress,
+  report: { failure: Failure | undefined; lastHeartbeatDetails?: Payloads; identity: string },
+): void {
+  const { failure, lastHeartbeatDetails, identity } = report;
+  let activity = findStartedActivity(run, address);
+  if (lastHeartbeatDetails !== undefined) {
+    activity = { ...activity, heartbeatDetails: lastHeartbeatDetails, lastHeartbeatMs: run.context.nowMs };
+  }
+  const { state: retryState } = retryIfAllowed(run, activity, failure);
+  if (retryState === RetryState.InProgress) return;
+  closeActivity(run, activity, (ids) => ({
+    eventType: EventType.ActivityTaskFailed,
+    activityTaskFailedEventAttributes: { ...ids, failure, identity, retryState },
+  }));
+  ensureWorkflowTask(run);
+}
+
+export function confirmActivityCancel(
+  run: Run,
+  address: ActivityAddress,
+  details: Payloads | undefined,
+  identity: string,
+): void {
+  const activity = findStartedActivity(run, address);
+  const latestCancelRequestedEventId = activity.cancelRequestedEventId;
+  if (latestCancelRequestedEventId === 0) {
+    throw invalidArgument(
+      `Activity ${quote(activity.activityId)} cannot be marked as canceled, because its workflow has not asked for that.`,
+    );
+  }
+  closeActivity(run, activity, (ids) => ({
+    eventType: EventType.ActivityTaskCanceled,
+    activityTaskCanceledEventAttributes: { ...ids, details, identity, latestCancelRequestedEventId },
+  }));
+  ensureWorkflowTask(run);
+}
+
+/** Acts on the activity's earliest deadline, which has passed. Returns whether the workflow has an event to handle. */
+export function passActivityDeadline(run: Run, activity: PendingActivity): boolean {
+  const timeoutType = activityDeadline(activity)?.timeoutType;
+  if (timeoutType === undefined) {
+    run.activities.put({ ...activity, stage: ActivityStage.Waiting });
+    offerTask(run, activity.id);
+    return false;
+  }
+  const failureOf = (type: TimeoutType, extra?: Parameters<typeof timeoutFailure>[2]): Failure =>
+    timeoutFailure(`activity ${TimeoutType[type]} timeout`, type, extra);
+  const { state: retryState } = retryIfAllowed(run, activity, failureOf(timeoutType));
+  if (retryState === RetryState.InProgress) return false;
+  // With no time left for another attempt, it is the overall timeout that ends the activity.
+  const outOfTime = retryState === RetryState.Timeout && timeoutType !== TimeoutType.ScheduleToStart;
+  const failure = failureOf(outOfTime ? TimeoutType.ScheduleToClose : timeoutType, {
+    lastHeartbeatDetails: activity.heartbeatDetails,
+    cause: activity.lastFailure,
+  });
+  closeActivity(run, activity, (ids) => ({
+    eventType: EventType.ActivityTaskTimedOut,
+    activityTaskTimedOutEventAttributes: { ...ids, failure, retryState },
+  }));
+  return true;
+}
+
+function retryIfAllowed(run: Run, activity: PendingActivity, failure: Failure | undefined): RetryDecision {
+  if (activity.cancelRequestedEventId !== 0) return { state: RetryState.CancelRequested };
+  const timeoutType = failure?.timeoutFailureInfo?.timeoutType;
+  if (timeoutType === TimeoutType.ScheduleToStart || timeoutType === TimeoutType.ScheduleToClose) {
+    return { state: RetryState.Timeout };
+  }
+  const { nowMs } = run.context;
+  const expiryMs = activity.scheduleToCloseMs && activity.firstScheduledMs + activity.scheduleToCloseMs;
+  const decision = decideRetry(activity.retryPolicy, { number: activity.attempt, failure, nowMs, expiryMs });
+  if (decision.delayMs === undefined) return decision;
+  run.activities.put({
+    ...activity,
+    stage: ActivityStage.BackingOff,
+    attempt: activity.attempt + 1,
+    dueMs: nowMs + decision.delayMs,
+    startedMs: 0,
+    startId: '',
+    lastFailure: boundLastFailure(failure),
+    lastFailureMs: nowMs,
+  });
+  return decision;
+}
+
+function boundLastFailure(failure: Failure | undefined): Failure | undefined {
+  if (failure === undefined || encodedSize(Failure, failure) <= LAST_FAILURE_BYTES) return failure;
+  return serverFailure('Failure exceeds size limit.', false, abridgeFailure(failure, LAST_FAILURE_BYTES / 2));
+}
+
+function closeActivity(
+  run: Run,
+  activity: PendingActivity,
+  closingEvent: (ids: { scheduledEventId: number; startedEventId: number }) => NewEvent,
+): void {
+  const { id: scheduledEventId, identity, startId, attempt, lastFailure } = activity;
+  withdrawTask(run, scheduledEventId, activity);
+  run.activities.delete(scheduledEventId);
+  let startedEventId = 0;
+  if (activity.stage === ActivityStage.Started) {
+    startedEventId = recordEvent(run, {
+      eventType: EventType.ActivityTaskStarted,
+      eventTime: msToTimestamp(activity.startedMs),
+      activityTaskStartedEventAttributes: { scheduledEventId, identity, requestId: startId, attempt, lastFailure },
+    });
+  }
+  recordEvent(run, closingEvent({ scheduledEventId, startedEventId }));
+}

@@ -1,0 +1,29 @@
+import { terminateRun } from './close.ts';
+import { SERVER_IDENTITY } from './events.ts';
+import type { Workflow } from './workflow.ts';
+
+/**
+ * Removes a run with its history, terminating it first if it is open. Receipts that are kept stay for the namespace's
+ * retention, so that a start which is sent again does not bring the run back.
+ */
+export function deleteRun(
+  workflow: Workflow,
+  requestedRunId: string,
+  { keepReceipts }: { keepReceipts: boolean },
+): void {
+  const { journal, context } = workflow;
+  const { runId } = workflow.requireRun(requestedRunId).info;
+  const run = workflow.currentRun(runId);
+  if (run?.isOpen) terminateRun(run, { reason: 'Delete workflow execution', identity: SERVER_IDENTITY });
+  if (run !== undefined) workflow.replaceRun(undefined);
+  journal.put(workflow.pastRuns, runId, undefined);
+  journal.append(workflow.changes.deletedRuns, { runId, keepReceipts });
+  if (keepReceipts) journal.assign(workflow, 'forgetAtMs', context.nowMs + context.namespace.retentionMs);
+  else workflow.receipts.dropOfRun(runId);
+  workflow.touch();
+}
+
+/** Whether nothing is left that needs the workflow's row. */
+export function canForget(workflow: Workflow): boolean {
+  return workflow.run === undefined && workflow.outbox.size === 0 && workflow.forgetAtMs <= workflow.context.nowMs;
+}

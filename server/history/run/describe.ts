@@ -1,0 +1,138 @@
+import type { Init } from '../../../proto/codec.ts';
+import {
+  type DescribeWorkflowExecutionResponse,
+  EventType,
+  type PendingActivityInfo,
+  PendingActivityState,
+  type PendingWorkflowTaskInfo,
+  PendingWorkflowTaskState,
+  type RequestIdInfo,
+  type WorkflowExecutionInfo,
+} from '../../../proto/generated/api.ts';
+import { ActivityStage, type PendingActivity, type WorkflowTask } from '../../../proto/generated/records.ts';
+import { msToDuration, msToTimestamp, optionalTimestamp } from '../../../proto/time.ts';
+import { BUFFERED } from './buffer.ts';
+import { expiry } from './new-run.ts';
+import type { RunView } from './run.ts';
+import { normalQueue } from './task-events.ts';
+import type { Workflow } from './workflow.ts';
+
+export function describeRun(workflow: Workflow, runId: string): Init<DescribeWorkflowExecutionResponse> {
+  const view = workflow.requireRun(runId);
+  const { info, state, properties } = view;
+  const run = workflow.currentRun(runId);
+  return {
+    executionConfig: {
+      taskQueue: normalQueue(info.taskQueue),
+      workflowExecutionTimeout: msToDuration(info.executionTimeoutMs),
+      workflowRunTimeout: msToDuration(info.runTimeoutMs),
+      defaultWorkflowTaskTimeout: msToDuration(info.taskTimeoutMs),
+      userMetadata: properties.userMetadata,
+    },
+    workflowExecutionInfo: executionInfo(workflow.namespaceId, workflow.id, view),
+    pendingActivities: run?.activities.all().map((activity) => activityInfo(activity, workflow.context.nowMs)),
+    pendingChildren: run?.children.all().map((child) => ({
+      workflowId: child.workflowId,
+      runId: child.runId,
+      workflowTypeName: child.workflowType,
+      initiatedId: child.id,
+      parentClosePolicy: child.closePolicy,
+    })),
+    pendingWorkflowTask: state.task && taskInfo(state.task),
+    workflowExtendedInfo: {
+      executionExpirationTime: optionalTimestamp(info.executionExpiryMs),
+      runExpirationTime: optionalTimestamp(info.runExpiryMs),
+      cancelRequested: state.cancelRequested,
+      originalStartTime: msToTimestamp(info.originalStartMs || info.startMs),
+      lastResetTime: info.originalStartMs === 0 ? undefined : msToTimestamp(info.startMs),
+      resetRunId: state.resetRunId,
+      requestIdInfos: requestIdInfos(view),
+    },
+  };
+}
+
+export function executionInfo(namespaceId: string, workflowId: string, run: RunView): Init<WorkflowExecutionInfo> {
+  const { info, state, properties } = run;
+  const execution = { workflowId, runId: info.runId };
+  const { parent } = info;
+  return {
+    execution,
+    type: { name: info.workflowType },
+    status: state.status,
+    taskQueue: info.taskQueue,
+    startTime: msToTimestamp(info.startMs),
+    executionTime: msToTimestamp(info.executionMs),
+    closeTime: optionalTimestamp(state.closeMs),
+    executionDuration: state.closeMs === 0 ? undefined : msToDuration(Math.max(state.closeMs - info.executionMs, 0)),
+    historyLength: state.nextEventId - 1,
+    historySizeBytes: state.historyBytes,
+    stateTransitionCount: state.transitionCount,
+    memo: properties.memo,
+    searchAttributes: properties.searchAttributes,
+    parentNamespaceId: parent && namespaceId,
+    parentExecution: parent && { workflowId: parent.workflowId, runId: parent.runId },
+    rootExecution: info.root ?? execution,
+    firstRunId: info.firstRunId,
+    priority: info.priority,
+  };
+}
+
+function requestIdInfos({ info, properties }: RunView): Record<string, Init<RequestIdInfo>> {
+  const infos = Object.entries(properties.attachedRequests).map(
+    ([requestId, eventId]): [string, Init<RequestIdInfo>] => [
+      requestId,
+      { eventType: EventType.WorkflowExecutionOptionsUpdated, eventId, buffered: eventId === BUFFERED },
+    ],
+  );
+  if (info.startRequestId !== '') {
+    infos.push([info.startRequestId, { eventType: EventType.WorkflowExecutionStarted, eventId: 1 }]);
+  }
+  return Object.fromEntries(infos);
+}
+
+function taskInfo(task: WorkflowTask): Init<PendingWorkflowTaskInfo> {
+  return {
+    state: task.startedEventId === 0 ? PendingWorkflowTaskState.Scheduled : PendingWorkflowTaskState.Started,
+    scheduledTime: msToTimestamp(task.scheduledMs),
+    originalScheduledTime: msToTimestamp(task.originalScheduledMs),
+    startedTime: optionalTimestamp(task.startedMs),
+    attempt: task.attempt,
+  };
+}
+
+function activityInfo(activity: PendingActivity, nowMs: number): Init<PendingActivityInfo> {
+  const { activityId, attempt, lastFailure, heartbeatDetails, retryPolicy, priority } = activity;
+  const isBackingOff = activity.stage === ActivityStage.BackingOff && activity.dueMs > nowMs;
+  return {
+    activityId,
+    activityType: { name: activity.activityType },
+    state: activityState(activity),
+    attempt,
+    maximumAttempts: retryPolicy?.maximumAttempts,
+    heartbeatDetails,
+    lastFailure,
+    priority,
+    lastWorkerIdentity: activity.identity,
+    scheduledTime: msToTimestamp(activity.dueMs),
+    lastStartedTime: optionalTimestamp(activity.startedMs),
+    lastHeartbeatTime: optionalTimestamp(activity.lastHeartbeatMs),
+    lastAttemptCompleteTime: optionalTimestamp(activity.lastFailureMs),
+    expirationTime: optionalTimestamp(expiry(activity.firstScheduledMs, activity.scheduleToCloseMs)),
+    nextAttemptScheduleTime: isBackingOff ? msToTimestamp(activity.dueMs) : undefined,
+    currentRetryInterval: isBackingOff ? msToDuration(activity.dueMs - activity.lastFailureMs) : undefined,
+    activityOptions: {
+      taskQueue: normalQueue(activity.taskQueue),
+      scheduleToCloseTimeout: msToDuration(activity.scheduleToCloseMs),
+      scheduleToStartTimeout: msToDuration(activity.scheduleToStartMs),
+      startToCloseTimeout: msToDuration(activity.startToCloseMs),
+      heartbeatTimeout: msToDuration(activity.heartbeatTimeoutMs),
+      retryPolicy,
+      priority,
+    },
+  };
+}
+
+function activityState(activity: PendingActivity): PendingActivityState {
+  if (activity.cancelRequestedEventId !== 0) return PendingActivityState.CancelRequested;
+  return activity.stage === ActivityStage.Started ? PendingActivityState.Started : PendingActivityState.Scheduled;
+}

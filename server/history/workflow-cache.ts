@@ -1,0 +1,106 @@
+import { LRUCache } from 'lru-cache';
+import { Properties, Receipt, WorkflowRecord } from '../../proto/generated/records.ts';
+import type { Clock } from '../common/clock.ts';
+import { newId } from '../common/ids.ts';
+import type { Limits } from '../common/limits.ts';
+import { hashKey, type Key } from '../store/keys.ts';
+import type { NamespaceRegistry } from '../store/namespace-registry.ts';
+import type { WorkflowStore } from '../store/workflow-store.ts';
+import { LoadedWorkflow } from './loaded-workflow.ts';
+import type { Operation } from './operation.ts';
+import type { Context } from './run/workflow.ts';
+import { FORGOTTEN, type Watchers } from './watchers.ts';
+import type { WorkflowRef } from './workflow-ref.ts';
+
+export interface CacheDependencies {
+  readonly store: WorkflowStore;
+  readonly namespaces: Pick<NamespaceRegistry, 'byId'>;
+  readonly watchers: Watchers;
+  readonly clock: Clock;
+  readonly limits: Limits;
+}
+
+/** Brings workflows into memory and keeps the recently used ones there. It makes things faster, never more correct. */
+export class WorkflowCache {
+  readonly #dependencies: CacheDependencies;
+  readonly #entries: LRUCache<Key, LoadedWorkflow>;
+
+  constructor(dependencies: CacheDependencies) {
+    this.#dependencies = dependencies;
+    this.#entries = new LRUCache({
+      maxSize: dependencies.limits.cacheBytes,
+      dispose: (loaded, _key, reason) => {
+        if (reason === 'evict') this.#evicted(loaded);
+      },
+    });
+  }
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  peek(key: Key): LoadedWorkflow | undefined {
+    return this.#entries.peek(key);
+  }
+
+  keep(loaded: LoadedWorkflow): void {
+    const { key } = loaded.ref;
+    // Setting the same value again would keep its old size. And one that exceeds the whole cache would be refused.
+    this.#entries.delete(key);
+    this.#entries.set(key, loaded, { size: Math.min(loaded.memoryBytes, this.#dependencies.limits.cacheBytes) });
+  }
+
+  drop(key: Key): void {
+    this.#entries.peek(key)?.cancelSpeculativeTimer?.();
+    this.#entries.delete(key);
+  }
+
+  clear(): void {
+    for (const key of [...this.#entries.keys()]) this.drop(key);
+  }
+
+  async load(key: Key): Promise<LoadedWorkflow | undefined> {
+    const stored = await this.#dependencies.store.load(key);
+    if (stored === undefined) return undefined;
+    const record = WorkflowRecord.decode(stored.record);
+    return LoadedWorkflow.restore(key, stored, record, await this.context(record.namespaceId));
+  }
+
+  async create(ref: WorkflowRef): Promise<LoadedWorkflow> {
+    return new LoadedWorkflow(ref, await this.context(ref.namespaceId));
+  }
+
+  async context(namespaceId: string): Promise<Context> {
+    const { namespaces, clock, limits } = this.#dependencies;
+    const namespace = await namespaces.byId(namespaceId);
+    const nowMs = clock.now();
+    return { nowMs, limits, namespace, newId: () => newId(nowMs) };
+  }
+
+  /** Reads the past runs and the receipts that these operations may look up. */
+  async fetchFor(loaded: LoadedWorkflow, operations: readonly Operation<unknown>[]): Promise<void> {
+    const { store } = this.#dependencies;
+    const { workflow, ref } = loaded;
+    for (const operation of operations) {
+      for (const runId of operation.runIds ?? []) {
+        if (runId === '' || workflow.findRun(runId) !== undefined) continue;
+        const { info, state, properties = Properties.create() } = (await store.readRun(ref.key, runId)) ?? {};
+        if (info !== undefined && state !== undefined) workflow.pastRuns.set(runId, { info, state, properties });
+      }
+    }
+    if (!loaded.hasSpilledReceipts) return;
+    const wanted = operations.flatMap((operation) => operation.receiptKeys?.(workflow) ?? []);
+    const missing = wanted.filter((key) => key !== '' && !workflow.receipts.recent.has(key));
+    if (missing.length === 0) return;
+    for (const data of await store.readReceipts(ref.key, missing.map(hashKey))) {
+      const receipt = Receipt.decode(data);
+      workflow.receipts.fetched.set(receipt.key, receipt);
+    }
+  }
+
+  #evicted({ ref, workflow, cancelSpeculativeTimer }: LoadedWorkflow): void {
+    cancelSpeculativeTimer?.();
+    const { run } = workflow;
+    if (run?.admittedUpdates.size || run?.waitingQueries.size) this.#dependencies.watchers.publish(ref.key, FORGOTTEN);
+  }
+}

@@ -1,0 +1,90 @@
+import type { TaskPosition } from '../common/tasks.ts';
+
+const WINDOW_SIZE = 1000;
+
+/** Sorts before every task. */
+const START: TaskPosition = { priority: 0, pass: 0, workflowKey: '0'.repeat(32), taskId: 0 };
+
+type ReadPage = (after: TaskPosition, limit: number) => Promise<TaskPosition[]>;
+
+/** The head of a queue's backlog, in memory. Postgres has all of it, so whatever is dropped here is read again. */
+export class BacklogWindow {
+  readonly #readPage: ReadPage;
+  #tasks: TaskPosition[] = [];
+  /** Memory has every task up to here. Undefined if it has them all. */
+  #horizon: TaskPosition | undefined;
+  /** Tasks that were offered during a read, which may or may not have seen them. */
+  #offeredDuringRead: TaskPosition[] | undefined;
+  #mustRescan = false;
+
+  constructor(readPage: ReadPage) {
+    this.#readPage = readPage;
+  }
+
+  get hasTaskAtHand(): boolean {
+    return this.#tasks.length > 0;
+  }
+
+  get isEmpty(): boolean {
+    return this.#tasks.length === 0 && this.#horizon === undefined;
+  }
+
+  get needsRead(): boolean {
+    return this.#tasks.length === 0 && this.#horizon !== undefined && this.#offeredDuringRead === undefined;
+  }
+
+  take(): TaskPosition | undefined {
+    return this.#tasks.shift();
+  }
+
+  offer(task: TaskPosition): void {
+    if (this.#horizon === undefined || compare(task, this.#horizon) <= 0) this.#insert(task);
+    else if (this.#offeredDuringRead === undefined) return;
+    else if (this.#offeredDuringRead.push(task) > WINDOW_SIZE) this.rescan();
+  }
+
+  /** Forgets what memory holds, and reads from the head again. */
+  rescan(): void {
+    this.#tasks = [];
+    this.#horizon = START;
+    if (this.#offeredDuringRead === undefined) return;
+    this.#offeredDuringRead = [];
+    this.#mustRescan = true;
+  }
+
+  async read(): Promise<void> {
+    const after = this.#horizon ?? START;
+    this.#offeredDuringRead = [];
+    this.#mustRescan = false;
+    try {
+      const page = await this.#readPage(after, WINDOW_SIZE);
+      // If the horizon has moved back meanwhile, this page would leave a gap before it.
+      if (this.#mustRescan || this.#horizon !== after) return;
+      const offered = this.#offeredDuringRead;
+      this.#offeredDuringRead = undefined;
+      this.#horizon = page.length < WINDOW_SIZE ? undefined : page.at(-1);
+      for (const task of [...page, ...offered]) this.offer(task);
+    } finally {
+      this.#offeredDuringRead = undefined;
+    }
+  }
+
+  #insert(task: TaskPosition): void {
+    const tasks = this.#tasks;
+    // From the end, because most tasks belong there.
+    const before = tasks.findLastIndex((other) => compare(other, task) <= 0);
+    const neighbour = tasks[before];
+    if (neighbour !== undefined && compare(neighbour, task) === 0) return;
+    tasks.splice(before + 1, 0, task);
+    if (tasks.length <= WINDOW_SIZE) return;
+    tasks.pop();
+    this.#horizon = tasks.at(-1);
+  }
+}
+
+function compare(left: TaskPosition, right: TaskPosition): number {
+  const byTurn = left.priority - right.priority || left.pass - right.pass;
+  if (byTurn !== 0) return byTurn;
+  if (left.workflowKey !== right.workflowKey) return left.workflowKey < right.workflowKey ? -1 : 1;
+  return left.taskId - right.taskId;
+}

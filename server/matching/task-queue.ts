@@ -1,0 +1,218 @@
+import { LRUCache } from 'lru-cache';
+import type { Logger } from 'pino';
+import type { Priority } from '../../proto/generated/api.ts';
+import type { CancelTimer, Clock } from '../common/clock.ts';
+import type {
+  Claim,
+  MemoryTask,
+  QueueForTasks,
+  QueueName,
+  TaskPosition,
+  TaskReply,
+  TaskRow,
+  TaskStarter,
+} from '../common/tasks.ts';
+import { hashKey, type Key } from '../store/keys.ts';
+import type { TaskStore } from '../store/workflow-store.ts';
+import { BacklogWindow } from './backlog-window.ts';
+import { Fairness, MAX_FAIRNESS_KEYS } from './fairness.ts';
+import { Poll, type PollRequest } from './poll.ts';
+import { RateLimit } from './rate-limit.ts';
+import { RateMeter } from './rate-meter.ts';
+
+const RETRY_READ_MS = 1000;
+const MAX_POLLERS_SHOWN = 1000;
+
+export interface QueueDependencies {
+  readonly store: TaskStore;
+  readonly starter: TaskStarter;
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+export interface SeenPoller {
+  readonly lastSeenMs: number;
+  readonly maxTasksPerSecond: number | undefined;
+}
+
+export function queueKey({ namespaceId, type, name }: QueueName): Key {
+  return hashKey(namespaceId + type + name);
+}
+
+/** Brings the polls of one queue together with its tasks. */
+export class TaskQueue implements QueueForTasks {
+  readonly name: QueueName;
+  readonly key: Key;
+  readonly rateLimit = new RateLimit();
+  readonly added: RateMeter;
+  readonly dispatched: RateMeter;
+  readonly pollers = new LRUCache<string, SeenPoller>({ maxSize: MAX_POLLERS_SHOWN, sizeCalculation: () => 1 });
+  lastUsedMs: number;
+  lastPollMs = 0;
+
+  readonly #dependencies: QueueDependencies;
+  readonly #polls = new Set<Poll>();
+  /** The polls that are not claimed, longest waiting first. */
+  readonly #waiting = new Set<Poll>();
+  /** These go before the backlog: each has a caller or a timeout waiting on it. */
+  readonly #memoryTasks = new Set<MemoryTask>();
+  readonly #backlog: BacklogWindow;
+  readonly #fairness = new Fairness();
+  #cancelMatchTimer: CancelTimer | undefined;
+  #readAfterMs = 0;
+
+  constructor(name: QueueName, dependencies: QueueDependencies) {
+    this.name = name;
+    this.key = queueKey(name);
+    this.#dependencies = dependencies;
+    this.#backlog = new BacklogWindow((after, limit) => dependencies.store.readTasks(this.key, after, limit));
+    this.lastUsedMs = dependencies.clock.now();
+    this.added = new RateMeter(this.lastUsedMs);
+    this.dispatched = new RateMeter(this.lastUsedMs);
+  }
+
+  get pollCount(): number {
+    return this.#polls.size;
+  }
+
+  get isStarved(): boolean {
+    return !this.name.sticky && this.#waiting.size > 0 && this.#backlog.isEmpty;
+  }
+
+  async load(): Promise<void> {
+    if (this.name.sticky) return;
+    const groups = await this.#dependencies.store.readGroups(this.key, MAX_FAIRNESS_KEYS);
+    this.#fairness.restore(groups);
+    if (groups.length > 0) this.#backlog.rescan();
+  }
+
+  poll(request: PollRequest): Promise<TaskReply | undefined> {
+    const { clock } = this.#dependencies;
+    const { identity, maxTasksPerSecond } = request;
+    this.lastPollMs = clock.now();
+    this.pollers.set(identity, { lastSeenMs: this.lastPollMs, maxTasksPerSecond });
+    this.rateLimit.perSecond = maxTasksPerSecond ?? Number.POSITIVE_INFINITY;
+    const poll = new Poll(request, clock, (ended) => {
+      this.#polls.delete(ended);
+      this.#waiting.delete(ended);
+    });
+    this.#polls.add(poll);
+    this.#waiting.add(poll);
+    this.#match();
+    return poll.reply;
+  }
+
+  endPolls(isTheirs: (request: PollRequest) => boolean): void {
+    for (const poll of [...this.#polls]) if (isTheirs(poll.request)) poll.expire();
+  }
+
+  claim(): Claim | undefined {
+    const nowMs = this.#dependencies.clock.now();
+    this.added.mark(nowMs);
+    const [poll] = this.#waiting;
+    const isNext = this.#memoryTasks.size === 0 && this.#backlog.isEmpty;
+    return poll !== undefined && isNext && this.rateLimit.take(nowMs) === 0 ? this.#claim(poll) : undefined;
+  }
+
+  place(workflowKey: Key, taskId: number, priority: Priority | undefined): TaskRow {
+    const createdMs = this.#dependencies.clock.now();
+    return { ...this.#fairness.next(priority), workflowKey, taskId, queueKey: this.key, createdMs };
+  }
+
+  offerStored(task: TaskPosition): void {
+    this.#backlog.offer(task);
+    this.#match();
+  }
+
+  offerInMemory(task: MemoryTask): () => void {
+    this.#memoryTasks.add(task);
+    this.#match();
+    return () => this.#memoryTasks.delete(task);
+  }
+
+  rescan(): void {
+    if (this.name.sticky) return;
+    this.#backlog.rescan();
+    this.#match();
+  }
+
+  /** Drops the memory tasks that have expired, and returns whether the queue holds nothing that Postgres does not. */
+  tidy(nowMs: number): boolean {
+    for (const task of this.#memoryTasks) if (task.expiresAtMs <= nowMs) this.#memoryTasks.delete(task);
+    return this.#memoryTasks.size === 0 && this.#polls.size === 0;
+  }
+
+  #match(): void {
+    for (const poll of this.#waiting) {
+      const [memoryTask] = this.#memoryTasks;
+      if (memoryTask === undefined && !this.#backlog.hasTaskAtHand) {
+        this.#readBacklog();
+        return;
+      }
+      const waitMs = this.rateLimit.take(this.#dependencies.clock.now());
+      if (waitMs > 0) {
+        this.#matchAfter(waitMs);
+        return;
+      }
+      if (memoryTask === undefined) {
+        this.#startStoredTask(poll);
+        continue;
+      }
+      this.#memoryTasks.delete(memoryTask);
+      memoryTask.start(this.#claim(poll));
+    }
+  }
+
+  #startStoredTask(poll: Poll): void {
+    const task = this.#backlog.take();
+    if (task === undefined) return;
+    this.#fairness.noteTaken(task);
+    const { starter, logger } = this.#dependencies;
+    // The row is still there if this fails. It is found again once the tasks behind it have had their turn.
+    starter.startTask(task.workflowKey, task.taskId, this.#claim(poll)).catch((error: Error) => {
+      logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
+    });
+  }
+
+  #readBacklog(): void {
+    const { clock, logger } = this.#dependencies;
+    if (!this.#backlog.needsRead) return;
+    if (clock.now() < this.#readAfterMs) {
+      this.#matchAfter(this.#readAfterMs - clock.now());
+      return;
+    }
+    this.#backlog
+      .read()
+      .catch((error: Error) => {
+        logger.warn({ queue: this.name.name, reason: error.message }, 'The backlog could not be read');
+        this.#readAfterMs = clock.now() + RETRY_READ_MS;
+      })
+      .then(() => this.#match());
+  }
+
+  #matchAfter(delayMs: number): void {
+    this.#cancelMatchTimer?.();
+    // Never for long, so that no timer outlives the polls that it serves.
+    this.#cancelMatchTimer = this.#dependencies.clock.after(Math.min(delayMs, RETRY_READ_MS), () => this.#match());
+  }
+
+  #claim(poll: Poll): Claim {
+    this.#waiting.delete(poll);
+    poll.claim();
+    return {
+      queue: this.name,
+      identity: poll.request.identity,
+      deliver: (reply) => {
+        this.dispatched.mark(this.#dependencies.clock.now());
+        poll.end(reply);
+        return !poll.request.caller.isGone;
+      },
+      release: () => {
+        this.rateLimit.giveBack();
+        if (!poll.release()) return;
+        this.#waiting.add(poll);
+        this.#match();
+      },
+    };
+  }
+}

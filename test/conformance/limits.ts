@@ -13,4 +13,6 @@ export const LIMITS = {
   updatesPerRun: 20,
   updatesInFlight: 4,
   bufferedEvents: 20,
+  // Or the backoff of a run that follows another would depend on how quickly that one ended.
+  runSpacingMs: 0,
 } as const satisfies Partial<Limits>;

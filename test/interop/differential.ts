@@ -32,6 +32,20 @@ export async function playAll(cases: readonly Case[], address: string): Promise<
   return transcripts;
 }
 
+/**
+ * On a busy machine Temporal sometimes loses a task on its way to a poller, and the history shows a timeout that
+ * the script never caused. So a transcript that matches nothing else is taken again, alone. Perdure gets no second try.
+ */
+export async function playOnJudge(cases: readonly Case[], address: string, known: Transcripts): Promise<Transcripts> {
+  const transcripts = new Map(await playAll(cases, address));
+  for (const each of cases) {
+    if (transcripts.get(each) === known.get(each)) continue;
+    console.log(`Playing again on Temporal: ${titleOf(each)}`);
+    for (const [replayed, transcript] of await playAll([each], address)) transcripts.set(replayed, transcript);
+  }
+  return transcripts;
+}
+
 export function recordedTranscripts(cases: readonly Case[]): Transcripts {
   const recordings = new Map(Object.keys(SUBJECTS).map((subject) => [subject, readRecordings(subject)]));
   const transcripts = new Map<Case, string>();

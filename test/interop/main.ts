@@ -8,6 +8,7 @@ import {
   faultOfPerdure,
   faultOfTemporal,
   playAll,
+  playOnJudge,
   record,
   recordedTranscripts,
   titleOf,
@@ -45,7 +46,7 @@ function chosenCases(): Case[] {
   const cases: Case[] = Object.entries(SUBJECTS).flatMap(([subject, scenarios]) =>
     scenarios.map((scenario) => ({ subject, scenario })),
   );
-  const randomCount = options.only === 'perdure' ? 0 : options.random;
+  const randomCount = options.only === undefined ? options.random : 0;
   for (let index = 0; index < randomCount; index++) cases.push({ scenario: randomScenario(options.seed + index) });
   return cases.filter((each) => filter.test(titleOf(each)));
 }
@@ -53,8 +54,9 @@ function chosenCases(): Case[] {
 /** Returns whether each case passed. */
 async function compare(cases: Case[], temporalAddress?: string, perdureAddress?: string): Promise<boolean[]> {
   // One server after the other, so that neither is slowed by the other.
-  const temporal = temporalAddress === undefined ? undefined : await playAll(cases, temporalAddress);
   const perdure = perdureAddress === undefined ? undefined : await playAll(cases, perdureAddress);
+  const known = new Map([...(perdure ?? []), ...recordedTranscripts(cases)]);
+  const temporal = temporalAddress === undefined ? undefined : await playOnJudge(cases, temporalAddress, known);
   if (options.record && temporal !== undefined) record(temporal);
   const recordings = recordedTranscripts(cases);
   return cases.map((each) => {

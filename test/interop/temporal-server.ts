@@ -17,8 +17,6 @@ const SETTINGS = {
   'matching.numTaskqueueReadPartitions': 1,
   'matching.numTaskqueueWritePartitions': 1,
   'matching.enableFairness': true,
-  // By default, runs of one workflow id start at least a second apart, so backoffs and errors would depend on timing.
-  'history.workflowIdReuseMinimalInterval': '0s',
   // By default, no timer fires in less than a second.
   'history.timerProcessorMaxTimeShift': '100ms',
   // By default, a deletion waits up to a minute for the run's other tasks to be acknowledged.
@@ -31,6 +29,7 @@ const SETTINGS = {
   'limit.numPendingSignals.error': LIMITS.pendingSignals,
   'limit.numPendingCancelRequests.error': LIMITS.pendingCancels,
   'history.maximumSignalsPerExecution': LIMITS.signalsPerRun,
+  'history.workflowIdReuseMinimalInterval': `${LIMITS.runSpacingMs}ms`,
   'history.maxTotalUpdates': LIMITS.updatesPerRun,
   'history.maxInFlightUpdates': LIMITS.updatesInFlight,
   'history.maximumBufferedEventsBatch': LIMITS.bufferedEvents,

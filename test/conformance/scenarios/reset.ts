@@ -161,7 +161,7 @@ export const reset = [
     await parent.until(EventType.ChildWorkflowExecutionCompleted);
   }),
 
-  scenario('a child started after the reset point is closed by its policy', async (s) => {
+  scenario('a child started after the reset point', async (s) => {
     const parent = await s.start({}, 'parent');
     const child = s.workflow('child');
     await parent.step(startChild(child));

@@ -1,0 +1,31 @@
+FROM node:22-bookworm-slim AS build
+WORKDIR /app
+COPY package.json package-lock.json ./
+RUN npm ci --ignore-scripts
+COPY tsconfig.json tsconfig.build.json ./
+COPY scripts scripts
+COPY proto proto
+COPY server server
+RUN npm run build
+
+FROM node:22-bookworm-slim AS dependencies
+WORKDIR /app
+COPY package.json package-lock.json ./
+# The optional dependency is the embedded Postgres, which only `perdure dev` uses.
+RUN npm ci --omit=dev --omit=optional --ignore-scripts
+
+FROM node:22-bookworm-slim
+WORKDIR /app
+ENV NODE_ENV=production PERDURE_HOST=0.0.0.0
+COPY --from=dependencies /app/node_modules node_modules
+COPY --from=build /app/dist dist
+COPY --from=build /app/proto/generated/schema.json /app/proto/generated/descriptors.binpb proto/generated/
+COPY migrations migrations
+COPY package.json LICENSE NOTICE ./
+# The image's `node` user, by number, so that Kubernetes can verify runAsNonRoot.
+USER 1000:1000
+EXPOSE 7233 8233
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+  CMD node -e "fetch('http://127.0.0.1:${PERDURE_HTTP_PORT:-8233}/readyz').then((reply) => process.exit(reply.ok ? 0 : 1))"
+ENTRYPOINT ["node", "/app/dist/server/cli/main.js"]
+CMD ["start"]

@@ -1,0 +1,34 @@
+# Perdure and its Postgres: `docker compose up --build`. Set POSTGRES_PASSWORD before the first start.
+services:
+  perdure:
+    build: .
+    restart: unless-stopped
+    environment:
+      PERDURE_DATABASE_URL: postgres://perdure@postgres:5432/perdure
+      # Apart from the URL, so that it needs no percent-encoding.
+      PGPASSWORD: ${POSTGRES_PASSWORD:-perdure}
+    ports:
+      # Loopback only, because Perdure does not authenticate its callers.
+      - 127.0.0.1:7233:7233
+      - 127.0.0.1:8233:8233
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  postgres:
+    image: postgres:18
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: perdure
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-perdure}
+      POSTGRES_DB: perdure
+    volumes:
+      - postgres-data:/var/lib/postgresql
+    healthcheck:
+      # Over TCP: while the image sets up a new database, it answers on its socket only.
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=perdure]
+      interval: 2s
+      retries: 30
+
+volumes:
+  postgres-data:

@@ -1,14 +1,12 @@
-import { readFileSync } from 'node:fs';
 import * as grpc from '@grpc/grpc-js';
-import { ReflectionService } from '@grpc/reflection';
 import { HealthImplementation } from 'grpc-health-check';
-import protobuf from 'protobufjs';
 import type { Init, Method, Service, ServiceShape } from '../../proto/codec.ts';
-import { packagePath } from '../../proto/package-files.ts';
 import type { Caller } from '../common/caller.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
+import { widenReceiveWindows } from './flow-control.ts';
 import { toGrpcStatus, toServiceError } from './grpc-errors.ts';
+import { addReflection } from './reflection.ts';
 import type { Handlers, Services } from './services.ts';
 
 type UnaryCall = grpc.ServerUnaryCall<Buffer, Buffer>;
@@ -58,6 +56,8 @@ export class GrpcServer {
       'grpc.keepalive_time_ms': 30_000,
       'grpc.keepalive_timeout_ms': 15_000,
     });
+    widenReceiveWindows(this.#server);
+    addReflection(this.#server, this.#serviceNames);
     this.#health.addToServer(this.#server);
   }
 
@@ -74,10 +74,6 @@ export class GrpcServer {
 
   /** Resolves to the port. */
   listen(address: string): Promise<number> {
-    const definition = {
-      all: { format: 'Protocol Buffer 3 DescriptorProto', type: {}, fileDescriptorProtos: readDescriptors() },
-    };
-    new ReflectionService(definition as never, { services: this.#serviceNames }).addToServer(this.#server);
     return new Promise((resolve, reject) => {
       const credentials = grpc.ServerCredentials.createInsecure();
       this.#server.bindAsync(address, credentials, (error, port) => (error ? reject(error) : resolve(port)));
@@ -121,15 +117,4 @@ function decodeRequest({ request }: Method<unknown, unknown>, bytes: Buffer): un
   } catch (error) {
     throw invalidArgument(`The request is not a valid ${request.typeName}: ${(error as Error).message}.`);
   }
-}
-
-/** The files of the descriptor set, as the compiler wrote them. Reflection clients reject rebuilt ones. */
-function readDescriptors(): Uint8Array[] {
-  const reader = protobuf.Reader.create(readFileSync(packagePath('proto/generated/descriptors.binpb')));
-  const files: Uint8Array[] = [];
-  while (reader.pos < reader.len) {
-    reader.uint32();
-    files.push(reader.bytes());
-  }
-  return files;
 }

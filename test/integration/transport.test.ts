@@ -1,3 +1,4 @@
+import { connect } from 'node:http2';
 import * as grpc from '@grpc/grpc-js';
 import { service as healthService } from 'grpc-health-check';
 import { expect, onTestFinished, test } from 'vitest';
@@ -82,4 +83,11 @@ test('stopping ends waiting polls without an error', async () => {
   await expect.poll(() => server.metric('perdure_waiting_polls')).toBe(1);
   await server.stop();
   expect((await polling).taskToken).toHaveLength(0);
+});
+
+test('a large request need not wait for room to be sent', async () => {
+  const session = connect(`http://${(await startTestServer()).address}`);
+  onTestFinished(() => void session.destroy());
+  await expect.poll(() => session.remoteSettings.initialWindowSize).toBe(1024 * 1024);
+  await expect.poll(() => session.state.remoteWindowSize).toBe(4 * 1024 * 1024);
 });

@@ -34,7 +34,7 @@ function giveUp(logger: Logger): never {
 
 /** `npm start` and `npx` pass a signal only to the shell between them and us, and dash dies without passing it on. */
 function isRunByNpm(): boolean {
-  return /^"?(perdure|node scripts\/start\.js)\b[^&]*$/.test(process.env.npm_lifecycle_script ?? '');
+  return /^['"]?(perdure|node scripts\/start\.js)\b[^&]*$/.test(process.env.npm_lifecycle_script ?? '');
 }
 
 function onParentExit(listener: () => void): void {

@@ -5,7 +5,14 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { connectRawClient } from '../../proto/client.ts';
 import { WorkflowService } from '../../proto/generated/api.ts';
 import { createTestDatabase, type TestDatabase } from '../support/postgres.ts';
-import { spawnPerdure, stablePort, startServerProcess, whenServing } from '../support/server-process.ts';
+import {
+  PERDURE_BIN,
+  spawnNode,
+  spawnPerdure,
+  stablePort,
+  startServerProcess,
+  whenServing,
+} from '../support/server-process.ts';
 import { startWorkflow } from './workflow-calls.ts';
 
 let database: TestDatabase;
@@ -86,4 +93,14 @@ test('start waits for Postgres, says so, and serves once it is up', async () => 
   onTestFinished(() => void relay.close());
 
   await startWorkflow((await whenServing(waiting)).address, 'after-the-wait');
+});
+
+test('a server that npx started does not outlive it', async () => {
+  const launcher = "child_process.spawn(process.execPath, process.argv.slice(1), { stdio: 'inherit' })";
+  const url = `postgres://me@127.0.0.1:${await stablePort()}/db`;
+  const args = [PERDURE_BIN, 'start', '--database-url', url, '--database-wait', '30'];
+  const npx = spawnNode(['--eval', launcher, ...args], { env: { npm_lifecycle_script: "'perdure'" } });
+  await npx.waitForOutput(/Waiting for Postgres/);
+  // The server shares the launcher's output, so this resolves only once both have exited.
+  expect((await npx.kill('SIGTERM')).stderr).toContain('Stopping (npm has exited)');
 });

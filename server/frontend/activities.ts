@@ -7,6 +7,7 @@ import {
   completeActivity,
   confirmActivityCancel,
   failActivity,
+  type HeartbeatAnswer,
   recordHeartbeat,
 } from '../history/run/activities.ts';
 import { abridgeFailure, serverFailure } from '../history/run/failures.ts';
@@ -58,15 +59,13 @@ function failForSize(services: Services, report: Report, what: string): Promise<
 async function heartbeat(
   services: Services,
   report: Report & { details: Payloads | undefined },
-): Promise<{ cancelRequested: boolean }> {
+): Promise<HeartbeatAnswer> {
   const { details, identity } = report;
   if (isTooLarge(services, details)) {
     await failForSize(services, report, 'Heartbeat details');
     return { cancelRequested: true };
   }
-  return {
-    cancelRequested: await onActivity(services, report, (run, at) => recordHeartbeat(run, at, details, identity)),
-  };
+  return await onActivity(services, report, (run, at) => recordHeartbeat(run, at, details, identity));
 }
 
 async function complete(services: Services, report: Report & { result: Payloads | undefined }): Promise<object> {

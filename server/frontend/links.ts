@@ -1,13 +1,18 @@
 import type { Init } from '../../proto/codec.ts';
-import { EventType, type Link } from '../../proto/generated/api.ts';
+import { EventType, Link } from '../../proto/generated/api.ts';
 import { invalidArgument } from '../common/errors.ts';
+import { encodedSize } from '../common/validation.ts';
 import type { Target } from './targets.ts';
 
 const MAX_LINKS = 10;
 
 export function checkLinks(links: readonly Link[]): readonly Link[] {
-  if (links.length <= MAX_LINKS) return links;
-  throw invalidArgument(`links has ${links.length} entries, over the limit of ${MAX_LINKS}.`);
+  if (links.length > MAX_LINKS) {
+    throw invalidArgument(`links has ${links.length} entries, over the limit of ${MAX_LINKS}.`);
+  }
+  const empty = links.findIndex((link) => encodedSize(Link, link) === 0);
+  if (empty !== -1) throw invalidArgument(`links[${empty}] points at nothing.`);
+  return links;
 }
 
 function execution(

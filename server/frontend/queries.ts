@@ -1,8 +1,7 @@
-import { Failure, Payloads, QueryResultType, WorkflowQueryResult } from '../../proto/generated/api.ts';
+import { Failure, QueryResultType, WorkflowQueryResult } from '../../proto/generated/api.ts';
 import { queryFailed } from '../common/errors.ts';
-import { boundFailure, checkPayloads, checkSize, encodedSize, required, requiredId } from '../common/validation.ts';
+import { boundFailure, checkPayloads, encodedSize, required, requiredId } from '../common/validation.ts';
 import { abridgeFailure } from '../history/run/failures.ts';
-import { workflowLink } from './links.ts';
 import type { WorkflowHandlers } from './services.ts';
 import { findTarget, findTokenTarget } from './targets.ts';
 
@@ -19,19 +18,19 @@ export const queryHandlers = {
     checkPayloads('query.query_args', query.queryArgs, limits);
     const asked = { runId: target.runId, query, rejectCondition: request.queryRejectCondition };
     const answer = await history.queries.query(target.ref, asked, caller);
-    if ('rejectedFor' in answer) {
-      return {
-        queryRejected: { status: answer.rejectedFor },
-        link: workflowLink(target, answer.runId, 'Query rejected'),
-      };
-    }
+    if ('rejectedFor' in answer) return { queryRejected: { status: answer.rejectedFor } };
     const { resultType, answer: queryResult, errorMessage, failure } = answer.result;
     if (resultType !== QueryResultType.Answered) {
       const isLarge = failure !== undefined && encodedSize(Failure, failure) > FAILURE_BYTES;
       throw queryFailed(errorMessage, isLarge ? abridgeFailure(failure, FAILURE_CHARACTERS) : failure);
     }
-    checkSize("The query's result", encodedSize(Payloads, queryResult), 'payloadBytes', limits);
-    return { queryResult, link: workflowLink(target, answer.runId, 'Query processed') };
+    try {
+      checkPayloads("The query's result", queryResult, limits);
+    } catch (error) {
+      // The caller did nothing wrong, so this is reported as the worker's failure to answer.
+      throw queryFailed((error as Error).message, undefined);
+    }
+    return { queryResult };
   },
 
   async RespondQueryTaskCompleted(services, request) {

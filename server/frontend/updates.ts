@@ -1,9 +1,11 @@
 import { status } from '@grpc/grpc-js';
 import type { Init } from '../../proto/codec.ts';
 import {
+  EventType,
   type ExecuteMultiOperationRequest,
   MultiOperationExecutionAborted,
   MultiOperationExecutionFailure,
+  PermissionDeniedFailure,
   UpdateWorkflowExecutionLifecycleStage as Stage,
   type StartWorkflowExecutionRequest,
   type UpdateRequest,
@@ -17,6 +19,7 @@ import { newId } from '../common/ids.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, required, requiredId } from '../common/validation.ts';
 import { blame, inOperation, OperationError } from '../history/run/update-with-start.ts';
 import type { UpdateCall, UpdateStatus } from '../history/update-calls.ts';
+import { requestLink, workflowLink } from './links.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { readStart } from './start-requests.ts';
 import { startResponse } from './starts.ts';
@@ -26,7 +29,7 @@ export const updateHandlers = {
   async UpdateWorkflowExecution(services, request, caller) {
     const target = await findTarget(services, request.namespace, request.workflowExecution);
     const call = readUpdate(services, target, request, caller);
-    return updateResponse(call, await services.history.updates.update(call));
+    return linkedUpdateResponse(target, call, await services.history.updates.update(call));
   },
 
   async PollWorkflowExecutionUpdate(services, request, caller) {
@@ -62,7 +65,7 @@ export const updateHandlers = {
       const result = await services.history.updates.updateWithStart(call, start);
       const update = await result.update.catch((error) => Promise.reject(blame('update', error)));
       const startWorkflow = await startResponse(services, target, start, result.start);
-      return { responses: [{ startWorkflow }, { updateWorkflow: updateResponse(call, update) }] };
+      return { responses: [{ startWorkflow }, { updateWorkflow: linkedUpdateResponse(target, call, update) }] };
     } catch (error) {
       throw error instanceof OperationError ? multiOperationFailure(error) : error;
     }
@@ -86,7 +89,7 @@ function readUpdate(
   if (waitFor === Stage.Admitted) {
     const message =
       'wait_policy.lifecycle_stage cannot be ADMITTED, at which an update is not yet durable. Use ACCEPTED.';
-    throw new ServiceError(status.PERMISSION_DENIED, message);
+    throw new ServiceError(status.PERMISSION_DENIED, message, pack(PermissionDeniedFailure, {}));
   }
   const firstRunId = optionalRunId('first_execution_run_id', outer.firstExecutionRunId);
   return {
@@ -101,6 +104,21 @@ function readUpdate(
 function updateResponse({ ref, address }: UpdateCall, update: UpdateStatus): Init<UpdateWorkflowExecutionResponse> {
   const workflowExecution = { workflowId: ref.workflowId, runId: update.runId };
   return { updateRef: { workflowExecution, updateId: address.updateId }, stage: update.stage, outcome: update.outcome };
+}
+
+function linkedUpdateResponse(
+  target: Target,
+  call: UpdateCall,
+  update: UpdateStatus,
+): Init<UpdateWorkflowExecutionResponse> {
+  const response = updateResponse(call, update);
+  if (update.stage < Stage.Accepted) return response;
+  // Like Temporal, this takes every failure for a rejection, which leaves no event to point at.
+  const link =
+    update.outcome?.failure === undefined
+      ? requestLink(target, update.runId, call.address.requestId, EventType.WorkflowExecutionUpdateAccepted)
+      : workflowLink(target, update.runId, 'Update rejected');
+  return { ...response, link };
 }
 
 function readOperations({

@@ -1,4 +1,5 @@
 import { activityHandlers } from './activities.ts';
+import { activityControlHandlers } from './activity-control.ts';
 import { controlHandlers } from './control.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { pollHandlers } from './polls.ts';
@@ -12,6 +13,7 @@ import { updateHandlers } from './updates.ts';
 import { workflowTaskHandlers } from './workflow-tasks.ts';
 
 export const workflowHandlers: WorkflowHandlers = {
+  ...activityControlHandlers,
   ...activityHandlers,
   ...controlHandlers,
   ...namespaceHandlers,

@@ -35,7 +35,6 @@ export interface UpdateStatus {
   readonly runId: string;
   readonly stage: Stage;
   readonly outcome?: Outcome;
-  readonly rejected?: boolean;
 }
 
 export class UpdateCalls {
@@ -117,8 +116,9 @@ export class UpdateCalls {
     const news = progress.stage === 'accepted' ? watch.peek() : undefined;
     if (news?.kind === 'updateCompleted')
       return { runId: progress.runId, stage: Stage.Completed, outcome: news.outcome };
+    if (news?.kind === 'runClosed') progress = await this.#ask(call, askAgainAt(call.address, progress));
     const outcome = await this.#outcomeOf(call.ref, progress);
-    return { runId: progress.runId, stage: stageOf(progress), outcome, rejected: progress.stage === 'rejected' };
+    return { runId: progress.runId, stage: stageOf(progress), outcome };
   }
 
   async #outcomeOf({ key }: WorkflowRef, progress: UpdateProgress): Promise<Outcome | undefined> {

@@ -1,4 +1,5 @@
 // An activity from the moment it is scheduled. Attempts and heartbeats add no events: only its end does.
+
 import {
   EventType,
   Failure,
@@ -11,6 +12,7 @@ import { ActivityStage, type PendingActivity, type RunInfo } from '../../../prot
 import { msToTimestamp } from '../../../proto/time.ts';
 import { invalidArgument, notFound, quote } from '../../common/errors.ts';
 import { encodedSize } from '../../common/validation.ts';
+import { afterResetAttempt } from './activity-control.ts';
 import { recordEvent } from './buffer.ts';
 import { activityDeadline } from './deadline-queue.ts';
 import type { NewEvent } from './events.ts';
@@ -55,7 +57,8 @@ export function startActivity(run: Run, eventId: number, identity: string): Star
 export function returnActivity(run: Run, { id, startId }: PendingActivity): void {
   const activity = run.activities.get(id);
   if (activity?.stage !== ActivityStage.Started || activity.startId !== startId) return;
-  run.activities.put({ ...activity, stage: ActivityStage.Waiting, startedMs: 0, startId: '' });
+  const stage = activity.pause === undefined ? ActivityStage.Waiting : ActivityStage.BackingOff;
+  run.activities.put({ ...activity, stage, startedMs: 0, startId: '' });
   offerTask(run, id);
 }
 
@@ -76,13 +79,19 @@ function findStartedActivity(run: Run, address: ActivityAddress): PendingActivit
   throw notFound(`Activity ${quote(activity.activityId)} is pending, but no worker has started it.`);
 }
 
-/** Returns whether the workflow has asked to cancel the activity. */
+/** What the worker should know, and perhaps stop for. */
+export interface HeartbeatAnswer {
+  readonly cancelRequested: boolean;
+  readonly activityPaused?: boolean;
+  readonly activityReset?: boolean;
+}
+
 export function recordHeartbeat(
   run: Run,
   address: ActivityAddress,
   details: Payloads | undefined,
   identity: string,
-): boolean {
+): HeartbeatAnswer {
   const activity = findStartedActivity(run, address);
   run.activities.put({
     ...activity,
@@ -90,7 +99,11 @@ export function recordHeartbeat(
     heartbeatDetails: details,
     identity: activity.identity || identity,
   });
-  return activity.cancelRequestedEventId !== 0;
+  return {
+    cancelRequested: activity.cancelRequestedEventId !== 0,
+    activityPaused: activity.pause !== undefined,
+    activityReset: activity.wasReset,
+  };
 }
 
 export function completeActivity(
@@ -183,10 +196,14 @@ function retryIfAllowed(run: Run, activity: PendingActivity, failure: Failure | 
   }
   const { nowMs } = run.context;
   const expiryMs = activity.scheduleToCloseMs && activity.firstScheduledMs + activity.scheduleToCloseMs;
-  const decision = decideRetry(activity.retryPolicy, { number: activity.attempt, failure, nowMs, expiryMs });
+  // A worker fails an attempt because it was paused, so that failure must not be the one that uses up the retries.
+  const isPaused = activity.pause !== undefined;
+  const bounds = isPaused ? { number: 0, expiryMs: 0 } : { number: activity.attempt, expiryMs };
+  const decision = decideRetry(activity.retryPolicy, { ...bounds, failure, nowMs });
   if (decision.delayMs === undefined) return decision;
   run.activities.put({
     ...activity,
+    ...afterResetAttempt(activity),
     stage: ActivityStage.BackingOff,
     attempt: activity.attempt + 1,
     dueMs: nowMs + decision.delayMs,

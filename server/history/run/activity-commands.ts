@@ -14,6 +14,7 @@ import { checkPayloads, checkPriority, optionalDuration, requiredId } from '../.
 import { bufferEvent, bufferedEvents, resultOf } from './buffer.ts';
 import { appendCommandEvent, type CommandContext, CommandError, checkPendingLimit } from './command-context.ts';
 import { textPayloads } from './failures.ts';
+import { requiredQueueName } from './queue-names.ts';
 import { completeRetryPolicy } from './retry-policy.ts';
 import type { Run } from './run.ts';
 import { offerTask, withdrawTask } from './task-offers.ts';
@@ -29,7 +30,7 @@ const NOT_STARTED = 'ACTIVITY_ID_NOT_STARTED';
 export function scheduleActivity(context: CommandContext, command: ScheduleActivityTaskCommandAttributes): void {
   const { run } = context;
   const { limits } = run.context;
-  const queue = requiredId('task_queue.name', command.taskQueue?.name || run.info.taskQueue, limits);
+  const queue = requiredQueueName(command.taskQueue?.name, limits);
   checkPriority(command.priority);
   checkPayloads('input', command.input, limits);
   const attributes = ActivityTaskScheduledEventAttributes.create({
@@ -117,6 +118,9 @@ export function requestActivityCancel(
   const activity = run.activities.get(scheduledEventId);
   if (activity === undefined && !hasUnseenResult(run, scheduledEventId)) {
     throw invalidArgument(`scheduled_event_id ${scheduledEventId} names no pending activity.`);
+  }
+  if (activity?.cancelRequestedEventId) {
+    throw invalidArgument(`Activity ${quote(activity.activityId)} has been asked to cancel already.`);
   }
   const { id } = appendCommandEvent(context, {
     eventType: EventType.ActivityTaskCancelRequested,

@@ -117,7 +117,6 @@ export function recordChildRefused(run: Run, child: PendingChild, initiatedEvent
       cause: StartChildWorkflowExecutionFailedCause.WorkflowAlreadyExists,
       control: initiated?.control,
       initiatedEventId: child.id,
-      workflowTaskCompletedEventId: initiated?.workflowTaskCompletedEventId,
     },
   });
 }

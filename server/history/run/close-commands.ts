@@ -1,6 +1,7 @@
 import {
   type CancelWorkflowExecutionCommandAttributes,
   type CompleteWorkflowExecutionCommandAttributes,
+  ContinueAsNewInitiator,
   type ContinueAsNewWorkflowExecutionCommandAttributes,
   EventType,
   Failure,
@@ -83,7 +84,7 @@ export function continueAsNew(context: CommandContext, command: ContinueAsNewWor
     runId: run.context.newId(),
     previous: run.info,
     delayMs: spaceOut(run, backoffMs),
-    initiator,
+    initiator: initiator || ContinueAsNewInitiator.Workflow,
     continuedFailure: failure,
     lastCompletionResult,
   };

@@ -4,6 +4,8 @@ import { invalidArgument, quote } from '../../common/errors.ts';
 
 const ZONE_PREFIX = /^(?:CRON_)?TZ=(\S*)\s+(.*)$/s;
 const EVERY = /^@every\s+(.*)$/s;
+/** Leaves out L, W and #, which the cron library knows but Temporal does not. */
+const STANDARD_FIELDS = /^(?:[\d\s*?,/-]|[a-z]{3})+$/i;
 const DURATION_PART = /(\d+(?:\.\d*)?|\.\d+)(ns|us|µs|ms|s|m|h)/gy;
 const UNIT_MS: Record<string, number> = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
@@ -33,6 +35,9 @@ export function cronDelayMs(schedule: string, lastDueMs: number, nowMs: number):
 function nextByCalendar(pattern: string, timezone: string | undefined, afterMs: number): number | undefined {
   if (!pattern.startsWith('@') && (pattern.split(/\s+/).length !== 5 || pattern.includes(':'))) {
     throw new Error('it must have five fields: minute, hour, day of month, month and day of week');
+  }
+  if (!pattern.startsWith('@') && !STANDARD_FIELDS.test(pattern)) {
+    throw new Error('a field may hold only numbers, names of months and days, and the signs * ? , - /');
   }
   return new Cron(pattern, timezone ? { timezone } : { utcOffset: 0 }).nextRun(new Date(afterMs))?.getTime();
 }

@@ -67,6 +67,8 @@ function newHeap(entries: ItemDeadline[]): TinyQueue<ItemDeadline> {
 
 /** The next thing that happens to an activity if no worker calls. Of two at the same time, the first listed wins. */
 export function activityDeadline(activity: PendingActivity): ActivityDeadline | undefined {
+  // A workflow that waits for a cancellation must not depend on a worker that may be gone.
+  if (activity.pause !== undefined && activity.cancelRequestedEventId === 0) return undefined;
   let earliest: ActivityDeadline | undefined;
   const consider = (timeoutType: TimeoutType, fromMs: number, timeoutMs: number): void => {
     const atMs = fromMs + timeoutMs;

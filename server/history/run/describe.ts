@@ -67,7 +67,7 @@ export function executionInfo(namespaceId: string, workflowId: string, run: RunV
     historyLength: state.nextEventId - 1,
     historySizeBytes: state.historyBytes,
     stateTransitionCount: state.transitionCount,
-    memo: properties.memo,
+    memo: properties.memo ?? {},
     searchAttributes: properties.searchAttributes,
     parentNamespaceId: parent && namespaceId,
     parentExecution: parent && { workflowId: parent.workflowId, runId: parent.runId },
@@ -84,9 +84,7 @@ function requestIdInfos({ info, properties }: RunView): Record<string, Init<Requ
       { eventType: EventType.WorkflowExecutionOptionsUpdated, eventId, buffered: eventId === BUFFERED },
     ],
   );
-  if (info.startRequestId !== '') {
-    infos.push([info.startRequestId, { eventType: EventType.WorkflowExecutionStarted, eventId: 1 }]);
-  }
+  infos.push([info.startRequestId, { eventType: EventType.WorkflowExecutionStarted, eventId: 1 }]);
   return Object.fromEntries(infos);
 }
 
@@ -101,8 +99,8 @@ function taskInfo(task: WorkflowTask): Init<PendingWorkflowTaskInfo> {
 }
 
 function activityInfo(activity: PendingActivity, nowMs: number): Init<PendingActivityInfo> {
-  const { activityId, attempt, lastFailure, heartbeatDetails, retryPolicy, priority } = activity;
-  const isBackingOff = activity.stage === ActivityStage.BackingOff && activity.dueMs > nowMs;
+  const { activityId, attempt, lastFailure, heartbeatDetails, retryPolicy, priority, pause } = activity;
+  const isBackingOff = activity.stage === ActivityStage.BackingOff && activity.dueMs > nowMs && pause === undefined;
   return {
     activityId,
     activityType: { name: activity.activityType },
@@ -120,8 +118,13 @@ function activityInfo(activity: PendingActivity, nowMs: number): Init<PendingAct
     expirationTime: optionalTimestamp(expiry(activity.firstScheduledMs, activity.scheduleToCloseMs)),
     nextAttemptScheduleTime: isBackingOff ? msToTimestamp(activity.dueMs) : undefined,
     currentRetryInterval: isBackingOff ? msToDuration(activity.dueMs - activity.lastFailureMs) : undefined,
+    paused: pause !== undefined,
+    pauseInfo: pause && {
+      pauseTime: msToTimestamp(pause.atMs),
+      manual: { identity: pause.identity, reason: pause.reason },
+    },
     activityOptions: {
-      taskQueue: normalQueue(activity.taskQueue),
+      taskQueue: { name: activity.taskQueue, normalName: activity.taskQueue },
       scheduleToCloseTimeout: msToDuration(activity.scheduleToCloseMs),
       scheduleToStartTimeout: msToDuration(activity.scheduleToStartMs),
       startToCloseTimeout: msToDuration(activity.startToCloseMs),
@@ -134,5 +137,8 @@ function activityInfo(activity: PendingActivity, nowMs: number): Init<PendingAct
 
 function activityState(activity: PendingActivity): PendingActivityState {
   if (activity.cancelRequestedEventId !== 0) return PendingActivityState.CancelRequested;
-  return activity.stage === ActivityStage.Started ? PendingActivityState.Started : PendingActivityState.Scheduled;
+  const isStarted = activity.stage === ActivityStage.Started;
+  if (activity.pause !== undefined)
+    return isStarted ? PendingActivityState.PauseRequested : PendingActivityState.Paused;
+  return isStarted ? PendingActivityState.Started : PendingActivityState.Scheduled;
 }

@@ -108,7 +108,7 @@ export function recordSignalResult(
   if (initiated === undefined || run.outgoingSignals.get(initiatedEventId) === undefined) return false;
   run.outgoingSignals.delete(initiatedEventId);
   const { name: namespace, id: namespaceId } = run.context.namespace;
-  const { workflowExecution, control, workflowTaskCompletedEventId } = initiated;
+  const { workflowExecution, control } = initiated;
   const common = { namespace, namespaceId, workflowExecution, control, initiatedEventId };
   if (cause === undefined) {
     recordEvent(run, {
@@ -118,7 +118,7 @@ export function recordSignalResult(
   } else {
     recordEvent(run, {
       eventType: EventType.SignalExternalWorkflowExecutionFailed,
-      signalExternalWorkflowExecutionFailedEventAttributes: { ...common, cause, workflowTaskCompletedEventId },
+      signalExternalWorkflowExecutionFailedEventAttributes: { ...common, cause },
     });
   }
   return true;
@@ -131,7 +131,7 @@ export function recordCancelResult(run: Run, initiatedEvent: HistoryEvent, found
   if (initiated === undefined || run.outgoingCancels.get(initiatedEventId) === undefined) return false;
   run.outgoingCancels.delete(initiatedEventId);
   const { name: namespace, id: namespaceId } = run.context.namespace;
-  const { workflowExecution, control, workflowTaskCompletedEventId } = initiated;
+  const { workflowExecution } = initiated;
   const common = { namespace, namespaceId, workflowExecution, initiatedEventId };
   if (found) {
     recordEvent(run, {
@@ -142,12 +142,7 @@ export function recordCancelResult(run: Run, initiatedEvent: HistoryEvent, found
     const cause = CancelExternalWorkflowExecutionFailedCause.ExternalWorkflowExecutionNotFound;
     recordEvent(run, {
       eventType: EventType.RequestCancelExternalWorkflowExecutionFailed,
-      requestCancelExternalWorkflowExecutionFailedEventAttributes: {
-        ...common,
-        cause,
-        control,
-        workflowTaskCompletedEventId,
-      },
+      requestCancelExternalWorkflowExecutionFailedEventAttributes: { ...common, cause },
     });
   }
   return true;

@@ -56,7 +56,8 @@ export function createRun(workflow: Workflow, plan: RunPlan, origin: RunOrigin):
     firstRunId: previous?.firstRunId ?? runId,
     workflowType: plan.workflowType,
     taskQueue: plan.taskQueue,
-    startRequestId: origin.requestId ?? '',
+    // Tools expect every run to name a request, even one that the server started itself.
+    startRequestId: origin.requestId || runId,
     startMs: nowMs,
     executionMs,
     executionTimeoutMs: plan.executionTimeoutMs,

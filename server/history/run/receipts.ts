@@ -9,6 +9,7 @@ export const receiptKey = {
   signal: (requestId: string): string => keyOf('g', requestId),
   cancel: (requestId: string): string => keyOf('c', requestId),
   reset: (requestId: string): string => keyOf('r', requestId),
+  pause: (requestId: string): string => keyOf('p', requestId),
   updateRequest: (requestId: string): string => keyOf('q', requestId),
   /** Users choose update ids, and may use one again in a later workflow of the same id. */
   update: (firstRunId: string, updateId: string): string => keyOf('u', firstRunId + updateId),

@@ -1,4 +1,5 @@
 // A run that ends may be followed by another: a retry, the next of its cron schedule, or one that it asked for.
+
 import {
   ContinueAsNewInitiator,
   EventType,
@@ -9,6 +10,7 @@ import {
   TimeoutType,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
+import { durationToMs } from '../../../proto/time.ts';
 import { closeRun } from './close.ts';
 import { cronDelayMs } from './cron.ts';
 import { timeoutFailure } from './failures.ts';
@@ -53,7 +55,9 @@ export function decideSequel(run: Run, end: { result: Payloads | undefined } | {
     },
   });
 
-  const attempt = { number: started.attempt, failure, nowMs, expiryMs: info.executionExpiryMs };
+  // Unlike an activity, a workflow cannot ask for a delay beyond its maximum interval.
+  const longestAskedDelayMs = durationToMs(started.retryPolicy?.maximumInterval);
+  const attempt = { number: started.attempt, failure, nowMs, expiryMs: info.executionExpiryMs, longestAskedDelayMs };
   const retry = failure === undefined ? { state: RetryState.Unspecified } : decideRetry(started.retryPolicy, attempt);
   const retryState = retry.state;
   if (retry.delayMs !== undefined) {

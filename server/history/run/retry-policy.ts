@@ -15,6 +15,8 @@ export interface Attempt {
   readonly nowMs: number;
   /** No attempt may begin after this. 0 for no bound. */
   readonly expiryMs: number;
+  /** Bounds the delay that a failure asks for. */
+  readonly longestAskedDelayMs?: number;
 }
 
 export interface RetryDecision {
@@ -78,7 +80,8 @@ export function decideRetry(policy: RetryPolicy | undefined, attempt: Attempt): 
     return { state: RetryState.MaximumAttemptsReached };
   }
   const askedMs = durationToMs(attempt.failure?.applicationFailureInfo?.nextRetryDelay);
-  const delayMs = askedMs > 0 ? askedMs : backoffMs(policy, attempt.number);
+  const delayMs =
+    askedMs > 0 ? Math.min(askedMs, attempt.longestAskedDelayMs ?? askedMs) : backoffMs(policy, attempt.number);
   if (attempt.expiryMs !== 0 && attempt.nowMs + delayMs > attempt.expiryMs) return { state: RetryState.Timeout };
   return { state: RetryState.InProgress, delayMs };
 }

@@ -1,4 +1,5 @@
 // What a run is to do, whoever asks for it: a client, a parent, continue-as-new, a retry or a cron schedule.
+
 import type { Init } from '../../../proto/codec.ts';
 import type {
   StartWorkflowExecutionRequest,
@@ -16,6 +17,7 @@ import {
 } from '../../common/validation.ts';
 import { within } from './activity-commands.ts';
 import { checkCron } from './cron.ts';
+import { requiredQueueName } from './queue-names.ts';
 import { completeRetryPolicy } from './retry-policy.ts';
 import { normalQueue } from './task-events.ts';
 import type { Context } from './workflow.ts';
@@ -64,7 +66,7 @@ export function checkPlan(
 ): RunPlan {
   const { input, header, memo, retryPolicy, cronSchedule = '', priority = inherited.priority } = fields;
   const workflowType = requiredId('workflow_type.name', fields.workflowType?.name || inherited.workflowType, limits);
-  const taskQueue = requiredId('task_queue.name', fields.taskQueue?.name || inherited.taskQueue, limits);
+  const taskQueue = requiredQueueName(fields.taskQueue?.name || inherited.taskQueue, limits);
   const executionTimeoutMs =
     optionalDuration('workflow_execution_timeout', fields.workflowExecutionTimeout) ||
     (inherited.executionTimeoutMs ?? 0);

@@ -20,7 +20,10 @@ import type { Run } from './run.ts';
 import type { RunPlan } from './run-plan.ts';
 import { deliverSignal, recordSignal, type Signal } from './signals.ts';
 import type { Workflow } from './workflow.ts';
-import { ensureWorkflowTask, type StartedWorkflowTask, startWorkflowTask } from './workflow-task.ts';
+import { ensureWorkflowTask, handOver, type StartedWorkflowTask, startWorkflowTask } from './workflow-task.ts';
+
+/** An eager task starts in the commit that creates its run, right after its Scheduled event. */
+const EAGER_STARTED_EVENT_ID = 3;
 
 export interface IdPolicies {
   readonly reusePolicy: WorkflowIdReusePolicy;
@@ -46,15 +49,14 @@ export interface StartResult {
 export function startWorkflow(workflow: Workflow, start: Start): StartResult {
   const key = receiptKey.start(start.origin.requestId ?? '');
   const receipt = workflow.receipts.get(key);
-  if (receipt !== undefined) return repeatOf(receipt);
+  if (receipt !== undefined) return { ...repeatOf(receipt), eagerTask: unansweredEagerTask(workflow, start, receipt) };
 
   const existing = runToUse(workflow, start);
   if (existing !== undefined) {
     attachRequest(existing, start);
     return conclude(existing, key, false);
   }
-  const mustWait = start.plan.cronSchedule !== '' || (start.origin.delayMs ?? 0) > 0;
-  const eager = start.origin.eager === true && !mustWait;
+  const eager = isEager(start);
   const run = displaceRun(workflow, start.plan, { ...start.origin, eager });
   beginRun(run);
   const result = conclude(run, key, true);
@@ -82,6 +84,19 @@ export function signalWithStart(workflow: Workflow, start: Start, signal: Signal
 
 function repeatOf({ runId, firstRunId, started }: Receipt): StartResult {
   return { runId, firstRunId: firstRunId || runId, started, repeated: true };
+}
+
+/** The first reply to an eager start may have been lost, and without this the run would wait for its task to time out. */
+function unansweredEagerTask(workflow: Workflow, start: Start, receipt: Receipt): StartedWorkflowTask | undefined {
+  const run = workflow.currentRun(receipt.runId);
+  const task = run?.state.task;
+  if (run === undefined || task?.startedEventId !== EAGER_STARTED_EVENT_ID) return undefined;
+  return receipt.started && isEager(start) ? handOver(run, task, false) : undefined;
+}
+
+function isEager({ plan, origin }: Start): boolean {
+  const mustWait = plan.cronSchedule !== '' || (origin.delayMs ?? 0) > 0;
+  return origin.eager === true && !mustWait;
 }
 
 function conclude(run: Run, key: string, started: boolean): StartResult {

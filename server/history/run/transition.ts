@@ -33,7 +33,10 @@ export function transition<T>(workflow: Workflow, apply: (workflow: Workflow) =>
 function relieveBuffer(run: Run): void {
   const { bufferedEvents, bufferedBytes } = run.context.limits;
   if (run.buffered.size <= bufferedEvents && run.state.bufferedBytes <= bufferedBytes) return;
+  const { stickyQueue, taskFailures } = run.state;
   forceCloseWorkflowTask(run);
+  // Other flushes start the count of attempts again. This one does not, as in Temporal.
+  if (stickyQueue === '') run.set({ taskFailures: taskFailures + 1 });
   scheduleWorkflowTask(run);
 }
 

@@ -113,17 +113,23 @@ export function startWorkflowTask(run: Run, taker: TaskTaker): StartedWorkflowTa
   };
   if (isStored) appendEvent(run, startedEvent(task));
   setTask(run, task);
+  const messages = takeUpdateMessages(run, task.startedEventId - 1, taker.followsHeartbeat === true);
+  return { ...handOver(run, task, taker.isCaughtUp), messages, queries: Object.fromEntries(run.waitingQueries) };
+}
+
+/** A held task as a worker is sent it, without the updates and queries that ride along. */
+export function handOver(run: Run, task: WorkflowTask, isCaughtUp: boolean): StartedWorkflowTask {
   return {
     kind: 'workflow',
     workflowId: run.workflow.id,
     info: run.info,
     task,
     previousStartedEventId: run.state.lastStartedEventId,
-    firstEventId: taker.isCaughtUp ? run.state.lastStartedEventId + 1 : 1,
+    firstEventId: isCaughtUp ? run.state.lastStartedEventId + 1 : 1,
     endEventId: run.state.nextEventId,
     unstoredEvents: unstoredTaskEvents(run),
-    messages: takeUpdateMessages(run, task.startedEventId - 1, taker.followsHeartbeat === true),
-    queries: Object.fromEntries(run.waitingQueries),
+    messages: [],
+    queries: {},
   };
 }
 

@@ -1,0 +1,96 @@
+// What an operator can do to a pending activity: pause it, let it go on, or start its attempts again. None of it
+// adds an event, and an attempt that a worker holds is never taken away: the worker is told through its heartbeats.
+import { ActivityStage, type PendingActivity } from '../../../proto/generated/records.ts';
+import { failedPrecondition, notFound, quote } from '../../common/errors.ts';
+import { receiptKey } from './receipts.ts';
+import type { Run } from './run.ts';
+import { withdrawTask } from './task-offers.ts';
+import type { Workflow } from './workflow.ts';
+
+export type ActivityChoice =
+  | { readonly kind: 'id'; readonly activityId: string }
+  | { readonly kind: 'type'; readonly activityType: string }
+  | { readonly kind: 'all' };
+
+export interface Restart {
+  readonly resetHeartbeat: boolean;
+  /** Each activity waits a random time up to this long, so that many do not start at once. */
+  readonly jitterMs: number;
+}
+
+const NO_HEARTBEAT = { heartbeatDetails: undefined, lastHeartbeatMs: 0 };
+
+function chooseActivities(run: Run, choice: ActivityChoice): PendingActivity[] {
+  if (choice.kind === 'id') {
+    const activity = run.activities.named(choice.activityId);
+    if (activity !== undefined) return [activity];
+    throw notFound(`Activity ${quote(choice.activityId)} is not pending. It may have finished already.`);
+  }
+  const chosen = run.activities
+    .all()
+    .filter((each) => choice.kind === 'all' || each.activityType === choice.activityType);
+  if (chosen.length > 0) return chosen;
+  throw notFound(`No activity${choice.kind === 'all' ? '' : ` of type ${quote(choice.activityType)}`} is pending.`);
+}
+
+export function pauseActivities(
+  workflow: Workflow,
+  runId: string,
+  choice: ActivityChoice,
+  by: { identity: string; reason: string; requestId: string },
+): void {
+  const key = receiptKey.pause(by.requestId);
+  if (workflow.receipts.get(key) !== undefined) return;
+  const run = workflow.requireOpenRun(runId);
+  for (const activity of chooseActivities(run, choice)) {
+    if (activity.pause?.requestId === by.requestId) continue;
+    if (activity.pause !== undefined) {
+      throw failedPrecondition(`Activity ${quote(activity.activityId)} is paused already.`);
+    }
+    withdrawTask(run, activity.id, activity);
+    const stage = activity.stage === ActivityStage.Started ? ActivityStage.Started : ActivityStage.BackingOff;
+    run.activities.put({ ...activity, stage, inBacklog: false, pause: { ...by, atMs: run.context.nowMs } });
+  }
+  workflow.receipts.put(key, { runId: run.info.runId });
+}
+
+export function unpauseActivities(
+  run: Run,
+  choice: ActivityChoice,
+  options: Restart & { resetAttempts: boolean },
+): void {
+  for (const activity of chooseActivities(run, choice)) {
+    if (activity.pause === undefined) continue;
+    const attempt = options.resetAttempts ? 1 : activity.attempt;
+    const heartbeat = options.resetHeartbeat ? NO_HEARTBEAT : {};
+    restart(run, { ...activity, ...heartbeat, attempt, pause: undefined }, options.jitterMs);
+  }
+}
+
+export function resetActivities(run: Run, choice: ActivityChoice, options: Restart & { keepPaused: boolean }): void {
+  for (const activity of chooseActivities(run, choice)) {
+    const reset = { ...activity, attempt: 1, pause: options.keepPaused ? activity.pause : undefined };
+    if (activity.stage === ActivityStage.Started) {
+      const forgetHeartbeat = activity.forgetHeartbeat || options.resetHeartbeat;
+      run.activities.put({ ...reset, wasReset: true, forgetHeartbeat });
+    } else {
+      restart(run, { ...reset, ...(options.resetHeartbeat ? NO_HEARTBEAT : {}) }, options.jitterMs);
+    }
+  }
+}
+
+/** What the end of an attempt changes, if the activity was reset while it ran. */
+export function afterResetAttempt({ forgetHeartbeat }: PendingActivity): Partial<PendingActivity> {
+  return { wasReset: false, forgetHeartbeat: false, ...(forgetHeartbeat ? NO_HEARTBEAT : {}) };
+}
+
+/** Cuts a backoff short. The wake-up that follows offers the task, unless the activity is still paused. */
+function restart(run: Run, activity: PendingActivity, jitterMs: number): void {
+  if (activity.stage !== ActivityStage.BackingOff) {
+    run.activities.put(activity);
+    return;
+  }
+  // Ids are the state machine's only source of chance, and they end in random digits.
+  const share = Number.parseInt(run.context.newId().slice(-8), 16) / 2 ** 32;
+  run.activities.put({ ...activity, dueMs: run.context.nowMs + Math.floor(jitterMs * share) });
+}

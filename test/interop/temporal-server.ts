@@ -24,6 +24,12 @@ const SETTINGS = {
   'limit.historyCount.suggestContinueAsNew': LIMITS.historySuggestEvents,
   'limit.historyCount.error': LIMITS.historyEvents,
   'limit.historySize.error': LIMITS.historyBytes,
+  'limit.historySize.suggestContinueAsNew': LIMITS.historySuggestBytes,
+  'limit.blobSize.error': LIMITS.payloadBytes,
+  // Only a payload that draws a warning is checked against the limit.
+  'limit.blobSize.warn': LIMITS.payloadBytes / 4,
+  'limit.memoSize.error': LIMITS.memoBytes,
+  'history.maximumBufferedEventsSizeInBytes': LIMITS.bufferedBytes,
   'limit.numPendingActivities.error': LIMITS.pendingActivities,
   'limit.numPendingChildExecutions.error': LIMITS.pendingChildren,
   'limit.numPendingSignals.error': LIMITS.pendingSignals,

@@ -6,7 +6,7 @@ export {
   WorkflowTaskFailedCause as Cause,
 } from '../../../proto/generated/api.ts';
 export * from './commands.ts';
-export { type IntendedDifference, type Scenario, scenario } from './scenario.ts';
+export { differs, type Scenario, scenario } from './scenario.ts';
 export type { RequestOf, Script } from './script.ts';
 export * from './update-messages.ts';
 export * from './values.ts';

@@ -1,23 +1,30 @@
 // A scenario is a script of calls. It asserts nothing itself: its transcript is compared with Temporal's.
 import type { HistoryEvent } from '../../../proto/generated/api.ts';
+import { REASONS } from '../reasons.ts';
 import { type Client, Script } from './script.ts';
 import type { Workflow } from './workflow.ts';
 
 /** Where Perdure departs from Temporal on purpose. */
 export interface IntendedDifference {
   readonly reason: string;
-  /** Each `temporal` text must occur in Temporal's transcript. Perdure's has the `perdure` text in its place. */
-  readonly changes: readonly { readonly temporal: string; readonly perdure: string }[];
+  readonly changes: readonly Change[];
+}
+
+/** Text that must occur in Temporal's transcript, and what Perdure's has in its place. `$1` names a captured group. */
+type Change = readonly [temporal: string | RegExp, perdure: string];
+
+export function differs(reason: keyof typeof REASONS, ...changes: Change[]): IntendedDifference {
+  return { reason: REASONS[reason], changes };
 }
 
 export interface Scenario {
   readonly name: string;
   readonly play: (script: Script) => Promise<unknown>;
-  readonly difference?: IntendedDifference;
+  readonly differences: readonly IntendedDifference[];
 }
 
-export function scenario(name: string, play: Scenario['play'], difference?: IntendedDifference): Scenario {
-  return { name, play, difference };
+export function scenario(name: string, play: Scenario['play'], ...differences: IntendedDifference[]): Scenario {
+  return { name, play, differences };
 }
 
 /** Plays a scenario. The transcript ends with the whole history of every run, and says so if the script got stuck. */
@@ -37,13 +44,14 @@ export async function transcriptOf({ play }: Scenario, client: Client): Promise<
   return script.transcript.toString();
 }
 
-export function expectedOfPerdure({ name, difference }: Scenario, temporalTranscript: string): string {
+export function expectedOfPerdure({ name, differences }: Scenario, temporalTranscript: string): string {
   let transcript = temporalTranscript;
-  for (const { temporal, perdure } of difference?.changes ?? []) {
-    if (!transcript.includes(temporal)) {
+  for (const [temporal, perdure] of differences.flatMap((difference) => difference.changes)) {
+    const changed = transcript.replace(temporal, perdure);
+    if (changed === transcript) {
       throw new Error(`"${name}" declares a difference from text that Temporal does not give: ${temporal}`);
     }
-    transcript = transcript.replaceAll(temporal, () => perdure);
+    transcript = changed;
   }
   return transcript;
 }

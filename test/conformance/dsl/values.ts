@@ -7,7 +7,6 @@ export const NAMESPACE = 'default';
 export const CLIENT = 'client';
 export const WORKER = 'worker';
 export const UNKNOWN_RUN_ID = '00000000-0000-4000-8000-000000000000';
-export const MIB = 1024 * 1024;
 
 export const millis = (count: number): Duration => msToDuration(count);
 export const seconds = (count: number): Duration => millis(count * 1000);

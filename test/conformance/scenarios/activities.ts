@@ -3,6 +3,7 @@ import {
   cancelActivity,
   cancelTimer,
   completeWorkflow,
+  differs,
   failure,
   fields,
   hours,
@@ -82,16 +83,20 @@ export const activities = [
     await second.complete();
   }),
 
-  scenario('the activities of a closed run are neither handed out nor completed', async (s) => {
-    const wf = await s.start();
-    const second = await wf.stepAndHold(scheduleActivity('started'));
-    const activity = await wf.pollActivity();
-    await second.complete([scheduleActivity('waiting'), completeWorkflow()]);
-    await activity.heartbeat();
-    await activity.complete();
-    await wf.expectNoTask('PollActivityTaskQueue');
-    await wf.describe();
-  }),
+  scenario(
+    'the activities of a closed run are neither handed out nor completed',
+    async (s) => {
+      const wf = await s.start();
+      const second = await wf.stepAndHold(scheduleActivity('started'));
+      const activity = await wf.pollActivity();
+      await second.complete([scheduleActivity('waiting'), completeWorkflow()]);
+      await activity.heartbeat();
+      await activity.complete();
+      await wf.expectNoTask('PollActivityTaskQueue');
+      await wf.describe();
+    },
+    differs('closedRunsHaveNothingPending', [/ pendingActivities=\[.*\]/, '']),
+  ),
 
   scenario('an activity is completed, failed and kept alive by its ids', async (s) => {
     const wf = await startWithActivity(s, { retryPolicy: { initialInterval: millis(10) } });

@@ -4,7 +4,6 @@ import {
   continueAsNew,
   failWorkflow,
   hours,
-  MIB,
   payloadsOfSize,
   recordMarker,
   scenario,
@@ -112,8 +111,8 @@ export const buffering = [
   scenario('too many buffered bytes fail the task', async (s) => {
     const wf = await s.start();
     const task = await wf.poll();
-    await wf.signal('first', { input: payloadsOfSize(1.2 * MIB) });
-    await wf.signal('second', { input: payloadsOfSize(1.2 * MIB) });
+    await wf.signal('first', { input: payloadsOfSize(0.6 * LIMITS.bufferedBytes) });
+    await wf.signal('second', { input: payloadsOfSize(0.6 * LIMITS.bufferedBytes) });
     await task.complete();
   }),
 ];

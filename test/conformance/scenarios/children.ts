@@ -5,6 +5,7 @@ import {
   cancelWorkflow,
   completeWorkflow,
   continueAsNew,
+  differs,
   EventType,
   failure,
   failWorkflow,
@@ -210,13 +211,22 @@ export const children = [
     await child.describe();
   }),
 
-  scenario('not even a child to be abandoned is started by the closing task', async (s) => {
-    const parent = await s.start({}, 'parent');
-    const child = s.workflow('child');
-    await parent.step(startChild(child, { parentClosePolicy: ParentClosePolicy.Abandon }), completeWorkflow());
-    await s.settle(1000);
-    await child.describe();
-  }),
+  scenario(
+    'the closing task asks for a child that is to be abandoned',
+    async (s) => {
+      const parent = await s.start({}, 'parent');
+      const child = s.workflow('child');
+      await parent.step(startChild(child, { parentClosePolicy: ParentClosePolicy.Abandon }), completeWorkflow());
+      await s.settle(1500);
+    },
+    differs('closingTaskIsCarriedOut', [
+      /$/,
+      `
+history of child #3 -> events=1-2
+  1 WorkflowExecutionStarted workflowType=subflow parentWorkflowNamespace=default parentWorkflowNamespaceId=#2 parentWorkflowExecution={workflowId=parent runId=#1} parentInitiatedEventId=5 taskQueue=child-queue workflowTaskTimeout=10s originalExecutionRunId=#3 firstExecutionRunId=#3 attempt=1 workflowId=child rootWorkflowExecution={workflowId=parent runId=#1}
+  2 WorkflowTaskScheduled taskQueue=child-queue startToCloseTimeout=10s attempt=1`,
+    ]),
+  ),
 
   scenario('a cron child waits for its first time', async (s) => {
     const parent = await s.start({}, 'parent');

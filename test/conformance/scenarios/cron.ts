@@ -5,6 +5,7 @@ import {
   completeUpdate,
   completeWorkflow,
   continueAsNew,
+  differs,
   EventType,
   failure,
   failWorkflow,
@@ -86,14 +87,18 @@ export const cron = [
     }
   }),
 
-  scenario('a schedule that is malformed or never comes is refused', async (s) => {
-    const wf = s.workflow();
-    const schedules = ['0 0 31 2 *', 'daily', '61 * * * *', '* * * *', '* * * * * *', '@every', '@fortnightly'];
-    for (const cronSchedule of [...schedules, 'CRON_TZ=Mars/Olympus 0 0 * * *', 'CRON_TZ=UTC', '0 0 L * *']) {
-      s.note(cronSchedule);
-      await wf.start({ cronSchedule });
-    }
-    s.note('with a start delay');
-    await wf.start({ cronSchedule: '@hourly', workflowStartDelay: hours(1) });
-  }),
+  scenario(
+    'a schedule that is malformed or never comes is refused',
+    async (s) => {
+      const wf = s.workflow();
+      const schedules = ['0 0 31 2 *', 'daily', '61 * * * *', '* * * *', '* * * * * *', '@every', '@fortnightly'];
+      for (const cronSchedule of [...schedules, 'CRON_TZ=Mars/Olympus 0 0 * * *', 'CRON_TZ=UTC', '0 0 L * *']) {
+        s.note(cronSchedule);
+        await wf.start({ cronSchedule });
+      }
+      s.note('with a start delay');
+      await wf.start({ cronSchedule: '@hourly', workflowStartDelay: hours(1) });
+    },
+    differs('badInputIsNotInternal', ['INTERNAL', 'INVALID_ARGUMENT']),
+  ),
 ];

@@ -3,6 +3,7 @@ import {
   cancelWorkflow,
   completeWorkflow,
   continueAsNew,
+  differs,
   EventType,
   failure,
   failWorkflow,
@@ -57,14 +58,18 @@ export const ending = [
     await wf.run(1).terminate({ firstExecutionRunId: wf.runIds[0] });
   }),
 
-  scenario('a terminated run keeps the reason, and hands out no task', async (s) => {
-    const wf = await s.start();
-    await wf.terminate({ details: payloads('why'), links: [{ batchJob: { jobId: 'job' } }] });
-    await wf.terminate();
-    await wf.describe();
-    await wf.expectNoTask();
-    await s.workflow('nobody').terminate();
-  }),
+  scenario(
+    'a terminated run keeps the reason, and hands out no task',
+    async (s) => {
+      const wf = await s.start();
+      await wf.terminate({ details: payloads('why'), links: [{ batchJob: { jobId: 'job' } }] });
+      await wf.terminate();
+      await wf.describe();
+      await wf.expectNoTask();
+      await s.workflow('nobody').terminate();
+    },
+    differs('closedRunsHaveNothingPending', [/ pendingWorkflowTask=\{.*?\}/, '']),
+  ),
 
   scenario('termination fails a held task and keeps what was buffered', async (s) => {
     const wf = await s.start();
@@ -81,11 +86,15 @@ export const ending = [
     await wf.terminate();
   }),
 
-  scenario('a run timeout ends the run', async (s) => {
-    const wf = await s.start({ workflowRunTimeout: millis(500) });
-    await wf.until(EventType.WorkflowExecutionTimedOut);
-    await wf.describe();
-  }),
+  scenario(
+    'a run timeout ends the run',
+    async (s) => {
+      const wf = await s.start({ workflowRunTimeout: millis(500) });
+      await wf.until(EventType.WorkflowExecutionTimedOut);
+      await wf.describe();
+    },
+    differs('closedRunsHaveNothingPending', [/ pendingWorkflowTask=\{.*?\}/, '']),
+  ),
 
   scenario('a run timeout fails a held task and keeps what was buffered', async (s) => {
     const wf = await s.start({ workflowRunTimeout: seconds(3) });

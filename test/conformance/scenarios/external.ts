@@ -2,6 +2,7 @@ import {
   cancelExternal,
   completeWorkflow,
   continueAsNew,
+  differs,
   fields,
   payloads,
   scenario,
@@ -59,12 +60,23 @@ export const external = [
     await task.complete();
   }),
 
-  scenario('a signal that the closing task asks for is not sent', async (s) => {
-    const target = await s.start({}, 'target');
-    const wf = await s.start();
-    await wf.step(signalExternal(target), completeWorkflow());
-    await s.settle(1000);
-  }),
+  scenario(
+    'the closing task asks for a signal',
+    async (s) => {
+      const target = await s.start({}, 'target');
+      const wf = await s.start();
+      await wf.step(signalExternal(target), completeWorkflow());
+      await s.settle(1000);
+    },
+    differs(
+      'closingTaskIsCarriedOut',
+      ['target #1 -> events=1-2', 'target #1 -> events=1-3'],
+      [
+        'history of wf',
+        '  3 WorkflowExecutionSignaled signalName=ping identity=history-service externalWorkflowExecution={workflowId=wf runId=#2} requestId=<generated>\nhistory of wf',
+      ],
+    ),
+  ),
 
   scenario('one workflow cancels another, which records it once', async (s) => {
     const target = await s.startIdle({}, 'target');

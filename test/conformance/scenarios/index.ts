@@ -1,5 +1,6 @@
 import type { Scenario } from '../dsl/index.ts';
 import { activities } from './activities.ts';
+import { activityControl } from './activity-control.ts';
 import { activityRetries } from './activity-retries.ts';
 import { buffering } from './buffering.ts';
 import { children } from './children.ts';
@@ -27,6 +28,7 @@ import { workflowTasks } from './workflow-tasks.ts';
 /** Each subject has a file of scenarios here, and a file of the same name in ../expected. */
 export const SUBJECTS: Readonly<Record<string, readonly Scenario[]>> = {
   activities,
+  'activity-control': activityControl,
   'activity-retries': activityRetries,
   buffering,
   children,

@@ -7,6 +7,7 @@ import {
   cancelTimer,
   completeWorkflow,
   continueAsNew,
+  differs,
   EventType,
   failWorkflow,
   hours,
@@ -127,18 +128,24 @@ export const invalidCommands = [
     }),
   ),
 
-  scenario('commands of an unknown type, or without their attributes', (s) =>
-    tryEach(s, {
-      'no type': {},
-      'an unknown type': { commandType: 99 as CommandType },
-      'a bare activity': { commandType: CommandType.ScheduleActivityTask },
-      'a bare timer': { commandType: CommandType.StartTimer },
-      'a bare marker': { commandType: CommandType.RecordMarker },
-      'a bare completion': { commandType: CommandType.CompleteWorkflowExecution },
-      'a bare cancellation': { commandType: CommandType.CancelWorkflowExecution },
-      'a bare next run': { commandType: CommandType.ContinueAsNewWorkflowExecution },
-      'a bare child': { commandType: CommandType.StartChildWorkflowExecution },
-      'an absent message': protocolMessage('absent'),
-    }),
+  scenario(
+    'commands of an unknown type, or without their attributes',
+    (s) =>
+      tryEach(s, {
+        'no type': {},
+        'an unknown type': { commandType: 99 as CommandType },
+        'a bare activity': { commandType: CommandType.ScheduleActivityTask },
+        'a bare timer': { commandType: CommandType.StartTimer },
+        'a bare marker': { commandType: CommandType.RecordMarker },
+        'a bare completion': { commandType: CommandType.CompleteWorkflowExecution },
+        'a bare cancellation': { commandType: CommandType.CancelWorkflowExecution },
+        'a bare next run': { commandType: CommandType.ContinueAsNewWorkflowExecution },
+        'a bare child': { commandType: CommandType.StartChildWorkflowExecution },
+        'an absent message': protocolMessage('absent'),
+      }),
+    differs('badInputIsNotInternal', [
+      'INTERNAL\n# then: nothing',
+      'INVALID_ARGUMENT\n# then: WorkflowTaskFailed(BadStartChildExecutionAttributes) WorkflowTaskScheduled',
+    ]),
   ),
 ];

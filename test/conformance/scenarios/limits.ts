@@ -5,10 +5,10 @@ import {
   completeUpdate,
   completeWorkflow,
   continueAsNew,
+  differs,
   failure,
   failWorkflow,
   fields,
-  MIB,
   modifyProperties,
   payloadsOfSize,
   recordMarker,
@@ -21,14 +21,19 @@ import {
 } from '../dsl/index.ts';
 import { LIMITS } from '../limits.ts';
 
-const TOO_LARGE = payloadsOfSize(2 * MIB + 1);
-const TOO_LARGE_MEMO = fields({ notes: 'x'.repeat(2 * MIB + 1) });
+const TOO_LARGE = payloadsOfSize(LIMITS.payloadBytes + 1);
+const TOO_LARGE_MEMO = fields({ notes: 'x'.repeat(LIMITS.memoBytes + 1) });
 
 /** Sends a command that is too large from a workflow of its own. */
 async function sendTooLarge(s: Script, name: string, command: Command): Promise<void> {
   const wf = await s.start({}, name);
   await wf.step(command);
 }
+
+const RETRIED_NOT_TERMINATED = [
+  /(history of (\S+) .*\n.*\n {2}5) WorkflowExecutionTerminated .*/g,
+  '$1 WorkflowTaskScheduled taskQueue=$2-queue startToCloseTimeout=10s attempt=2',
+] as const;
 
 const markers = (count: number, details = {}) => times(count, () => recordMarker('filler', { details }));
 
@@ -37,25 +42,36 @@ export const limits = [
     const wf = await s.start({ input: TOO_LARGE });
     await wf.start({ memo: TOO_LARGE_MEMO });
     await wf.signalWithStart('big', { signalInput: TOO_LARGE });
-    await wf.start({ input: payloadsOfSize(2 * MIB - 100) });
+    await wf.start({ input: payloadsOfSize(LIMITS.payloadBytes - 100) });
     await wf.signal('big', { input: TOO_LARGE });
     await wf.query('big', { query: { queryType: 'big', queryArgs: TOO_LARGE } }).finish();
   }),
 
-  scenario('a command with too large a payload fails its task', async (s) => {
-    const other = s.workflow('other');
-    await sendTooLarge(s, 'activity', scheduleActivity('a', { input: TOO_LARGE }));
-    await sendTooLarge(s, 'marker', recordMarker('big', { details: { data: TOO_LARGE } }));
-    await sendTooLarge(s, 'child', startChild(other, { input: TOO_LARGE }));
-    await sendTooLarge(s, 'signal', signalExternal(other, { input: TOO_LARGE }));
-    await sendTooLarge(s, 'memo', modifyProperties({ upsertedMemo: TOO_LARGE_MEMO }));
-  }),
+  scenario(
+    'a command with too large a payload fails its task',
+    async (s) => {
+      const other = s.workflow('other');
+      await sendTooLarge(s, 'activity', scheduleActivity('a', { input: TOO_LARGE }));
+      await sendTooLarge(s, 'marker', recordMarker('big', { details: { data: TOO_LARGE } }));
+      await sendTooLarge(s, 'child', startChild(other, { input: TOO_LARGE }));
+      await sendTooLarge(s, 'signal', signalExternal(other, { input: TOO_LARGE }));
+      await sendTooLarge(s, 'memo', modifyProperties({ upsertedMemo: TOO_LARGE_MEMO }));
+    },
+    differs('runIsKept', RETRIED_NOT_TERMINATED),
+  ),
 
-  scenario('a closing command with too large a payload fails its task', async (s) => {
-    await sendTooLarge(s, 'result', completeWorkflow(TOO_LARGE));
-    await sendTooLarge(s, 'failure', failWorkflow(failure('big', { details: TOO_LARGE })));
-    await sendTooLarge(s, 'next-run', continueAsNew({ input: TOO_LARGE }));
-  }),
+  scenario(
+    'a closing command with too large a payload fails its task',
+    async (s) => {
+      await sendTooLarge(s, 'result', completeWorkflow(TOO_LARGE));
+      await sendTooLarge(s, 'failure', failWorkflow(failure('big', { details: TOO_LARGE })));
+      await sendTooLarge(s, 'next-run', continueAsNew({ input: TOO_LARGE }));
+    },
+    differs('runIsKept', RETRIED_NOT_TERMINATED, [
+      'BAD_SCHEDULE_ACTIVITY_ATTRIBUTES',
+      'BAD_COMPLETE_WORKFLOW_EXECUTION_ATTRIBUTES',
+    ]),
+  ),
 
   scenario('too large an activity result fails the activity', async (s) => {
     const wf = await s.start();
@@ -137,9 +153,12 @@ export const limits = [
 
   scenario('a large history suggests continue-as-new', async (s) => {
     const wf = await s.start();
-    const large = markers(2, { data: payloadsOfSize(1.1 * MIB) });
-    const small = await wf.stepAndHold(...large);
-    await small.heartbeat(large);
+    const large = markers(2, { data: payloadsOfSize(0.3 * LIMITS.historySuggestBytes) });
+    for (const name of ['first', 'second']) {
+      await wf.step(...large);
+      await wf.signal(name);
+    }
+    await wf.poll();
   }),
 
   scenario('a history that grows too long ends the run', async (s) => {
@@ -150,8 +169,18 @@ export const limits = [
     await wf.signal('too late');
   }),
 
-  scenario('a history that grows too large ends the run', async (s) => {
-    const wf = await s.start();
-    for (let count = 0; count < 6; count++) await wf.signal('big', { input: payloadsOfSize(1.5 * MIB) });
-  }),
+  scenario(
+    'a history that grows too large ends the run',
+    async (s) => {
+      const wf = await s.start();
+      for (let count = 0; count < 6; count++)
+        await wf.signal('big', { input: payloadsOfSize(0.22 * LIMITS.historyBytes) });
+    },
+    differs(
+      'nothingUnseenIsAcknowledged',
+      [/link=.*signal-5.*\n.*/, 'INVALID_ARGUMENT\nwf: signal big -> NOT_FOUND NotFoundFailure{}'],
+      ['events=1-8', 'events=1-7'],
+      [/7 WorkflowExecutionSignaled .*\n {2}8/, '7'],
+    ),
+  ),
 ];

@@ -2,6 +2,7 @@ import { type HistoryEvent, HistoryEventFilterType } from '../../../proto/genera
 import {
   completeWorkflow,
   continueAsNew,
+  differs,
   failWorkflow,
   hours,
   payloads,
@@ -82,12 +83,19 @@ export const reading = [
     await wf.history(CLOSE_ONLY);
   }),
 
-  scenario('the close event of a retried run names the next', async (s) => {
-    const wf = await s.start({ retryPolicy: { initialInterval: hours(1) } });
-    const waiting = wf.run(1).beginHistory({ ...CLOSE_ONLY, waitNewEvent: true });
-    await wf.step(failWorkflow());
-    await waiting.finish();
-  }),
+  scenario(
+    'the close event of a retried run names the next',
+    async (s) => {
+      const wf = await s.start({ retryPolicy: { initialInterval: hours(1) } });
+      const waiting = wf.run(1).beginHistory({ ...CLOSE_ONLY, waitNewEvent: true });
+      await wf.step(failWorkflow());
+      await waiting.finish();
+    },
+    differs('realCloseEvent', [
+      / {2}5 WorkflowExecutionContinuedAsNew .*\n(history of .*\n)(.*\n)( {2}5 .*\n)/,
+      '$3$1$2',
+    ]),
+  ),
 
   scenario('history can be read backwards', async (s) => {
     const wf = await startWithSignals(s);

@@ -2,6 +2,7 @@ import {
   Conflict,
   completeWorkflow,
   continueAsNew,
+  differs,
   fields,
   hours,
   payload,
@@ -52,20 +53,24 @@ export const signals = [
     await wf.signal('fresh');
   }),
 
-  scenario('signal-with-start starts a run with the signal before its first task', async (s) => {
-    const wf = s.workflow();
-    await wf.signalWithStart('hello', {
-      input: payloads('start'),
-      signalInput: payloads('signal'),
-      header: fields({ trace: 'abc' }),
-      memo: fields({ customer: 'ada' }),
-      userMetadata: { summary: payload('summary') },
-      priority: { priorityKey: 1 },
-      links: [{ batchJob: { jobId: 'job' } }],
-    });
-    await wf.describe();
-    await wf.step(completeWorkflow());
-  }),
+  scenario(
+    'signal-with-start starts a run with the signal before its first task',
+    async (s) => {
+      const wf = s.workflow();
+      await wf.signalWithStart('hello', {
+        input: payloads('start'),
+        signalInput: payloads('signal'),
+        header: fields({ trace: 'abc' }),
+        memo: fields({ customer: 'ada' }),
+        userMetadata: { summary: payload('summary') },
+        priority: { priorityKey: 1 },
+        links: [{ batchJob: { jobId: 'job' } }],
+      });
+      await wf.describe();
+      await wf.step(completeWorkflow());
+    },
+    differs('startEventIsFirst', ['STARTED eventId=2', 'STARTED eventId=1']),
+  ),
 
   scenario('signal-with-start only signals a running run', async (s) => {
     const wf = await s.startIdle();
@@ -75,14 +80,18 @@ export const signals = [
     await task.complete();
   }),
 
-  scenario('signal-with-start sent again signals once', async (s) => {
-    const wf = s.workflow();
-    const [first, second] = [{ requestId: s.unique('first') }, { requestId: s.unique('second') }];
-    await wf.signalWithStart('first', first);
-    await wf.signalWithStart('first', first);
-    await wf.signalWithStart('second', second);
-    await wf.signalWithStart('second', second);
-  }),
+  scenario(
+    'signal-with-start sent again signals once',
+    async (s) => {
+      const wf = s.workflow();
+      const [first, second] = [{ requestId: s.unique('first') }, { requestId: s.unique('second') }];
+      await wf.signalWithStart('first', first);
+      await wf.signalWithStart('first', first);
+      await wf.signalWithStart('second', second);
+      await wf.signalWithStart('second', second);
+    },
+    differs('resentOnce', [/(first -> .*=#1) (signalLink)/, '$1 started=true $2']),
+  ),
 
   scenario('signal-with-start follows the reuse policy for a closed id', async (s) => {
     const wf = await s.start();
@@ -98,7 +107,7 @@ export const signals = [
     await wf.signalWithStart('taken', { workflowIdConflictPolicy: Conflict.TerminateExisting });
   }),
 
-  scenario('signal-with-start honours its start delay, and so does a second one', async (s) => {
+  scenario('signal-with-start honours its start delay, and a second one cuts the delay short', async (s) => {
     const wf = s.workflow();
     await wf.signalWithStart('first', { workflowStartDelay: hours(1) });
     await wf.history();

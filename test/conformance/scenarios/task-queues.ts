@@ -1,6 +1,7 @@
 import { TaskQueueType } from '../../../proto/generated/api.ts';
 import {
   completeWorkflow,
+  differs,
   type RequestOf,
   scenario,
   scheduleActivity,
@@ -91,26 +92,34 @@ export const taskQueues = [
     await describeQueue(wf, TaskQueueType.Activity);
   }),
 
-  scenario('a queue is described with its recent pollers', async (s) => {
-    const wf = s.workflow();
-    await describeQueue(wf, TaskQueueType.Workflow);
-    await wf.start();
-    await wf.step();
-    await describeQueue(wf, TaskQueueType.Workflow);
-    await describeQueue(wf, TaskQueueType.Unspecified);
-    await describeQueue(wf, TaskQueueType.Activity);
-  }),
+  scenario(
+    'a queue is described with its recent pollers',
+    async (s) => {
+      const wf = s.workflow();
+      await describeQueue(wf, TaskQueueType.Workflow);
+      await wf.start();
+      await wf.step();
+      await describeQueue(wf, TaskQueueType.Workflow);
+      await describeQueue(wf, TaskQueueType.Unspecified);
+      await describeQueue(wf, TaskQueueType.Activity);
+    },
+    differs('noSystemRateLimit', [/requestsPerSecond=1000 /g, 'requestsPerSecond=100000 ']),
+  ),
 
-  scenario('a queue is described with its backlog', async (s) => {
-    const wf = await s.start();
-    await wf.step(
-      scheduleActivity('a'),
-      scheduleActivity('b'),
-      scheduleActivity('c', { priority: { priorityKey: 1 } }),
-    );
-    await untilBacklogIs(wf, TaskQueueType.Activity, 3);
-    await describeQueue(wf, TaskQueueType.Activity, true);
-  }),
+  scenario(
+    'a queue is described with its backlog',
+    async (s) => {
+      const wf = await s.start();
+      await wf.step(
+        scheduleActivity('a'),
+        scheduleActivity('b'),
+        scheduleActivity('c', { priority: { priorityKey: 1 } }),
+      );
+      await untilBacklogIs(wf, TaskQueueType.Activity, 3);
+      await describeQueue(wf, TaskQueueType.Activity, true);
+    },
+    differs('noSystemRateLimit', [/requestsPerSecond=1000 /g, 'requestsPerSecond=100000 ']),
+  ),
 
   scenario('a task is not lost to a poller that has hung up', async (s) => {
     const wf = s.workflow();

@@ -3,6 +3,7 @@ import {
   cancelTimer,
   completeWorkflow,
   days,
+  differs,
   EventType,
   millis,
   recordMarker,
@@ -67,17 +68,25 @@ export const timers = [
     await wf.step();
   }),
 
-  scenario('a timer of 300 years does not fire early', async (s) => {
-    const wf = await s.start();
-    await wf.step(startTimer('centuries', days(300 * 365)), startTimer('witness', millis(500)));
-    await wf.step();
-  }),
+  scenario(
+    'a timer of 300 years does not fire early',
+    async (s) => {
+      const wf = await s.start();
+      await wf.step(startTimer('centuries', days(300 * 365)), startTimer('witness', millis(500)));
+      await wf.step();
+    },
+    differs('noDurationCap', [/36500d/g, '109500d']),
+  ),
 
-  scenario('timeouts of 300 years do not fire early', async (s) => {
-    const centuries = days(300 * 365);
-    const wf = await s.start({ workflowExecutionTimeout: centuries });
-    await wf.step(scheduleActivity('a', { startToCloseTimeout: centuries }), startTimer('witness', millis(500)));
-    await wf.pollActivity();
-    await wf.step();
-  }),
+  scenario(
+    'timeouts of 300 years do not fire early',
+    async (s) => {
+      const centuries = days(300 * 365);
+      const wf = await s.start({ workflowExecutionTimeout: centuries });
+      await wf.step(scheduleActivity('a', { startToCloseTimeout: centuries }), startTimer('witness', millis(500)));
+      await wf.pollActivity();
+      await wf.step();
+    },
+    differs('noDurationCap', [/36500d/g, '109500d']),
+  ),
 ];

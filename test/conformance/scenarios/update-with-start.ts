@@ -4,6 +4,7 @@ import {
   Conflict,
   completeUpdate,
   completeWorkflow,
+  differs,
   hours,
   type RequestOf,
   Reuse,
@@ -23,6 +24,9 @@ async function applyUpdate(wf: Workflow, updateId: string, ...more: Answer[]): P
   await wf.step(acceptUpdate(updateId), completeUpdate(updateId), ...more);
 }
 
+const RUN_LINK = 'link={workflowEvent={namespace=default workflowId=wf runId=#1';
+const START_LINK = `${RUN_LINK} eventRef={eventId=1 eventType=WORKFLOW_EXECUTION_STARTED}}}`;
+const UPDATE_LINK = `${RUN_LINK} requestIdRef={eventType=WORKFLOW_EXECUTION_UPDATE_ACCEPTED}}}`;
 const USE_EXISTING = { workflowIdConflictPolicy: Conflict.UseExisting };
 
 export const updateWithStartScenarios = [
@@ -40,12 +44,16 @@ export const updateWithStartScenarios = [
     await call.finish();
   }),
 
-  scenario('UseExisting updates the running run', async (s) => {
-    const wf = await s.startIdle();
-    const call = updateWithStart(wf, 'u1', USE_EXISTING);
-    await applyUpdate(wf, 'u1');
-    await call.finish();
-  }),
+  scenario(
+    'UseExisting updates the running run',
+    async (s) => {
+      const wf = await s.startIdle();
+      const call = updateWithStart(wf, 'u1', USE_EXISTING);
+      await applyUpdate(wf, 'u1');
+      await call.finish();
+    },
+    differs('sameStartReply', ['runId=#1 status', 'runId=#1 firstExecutionRunId=#1 status']),
+  ),
 
   scenario('a start that is refused aborts the update', async (s) => {
     const wf = await s.startIdle();
@@ -61,17 +69,27 @@ export const updateWithStartScenarios = [
     await call.finish();
   }),
 
-  scenario('sent again, it returns the stored outcome, even from a closed run', async (s) => {
-    const wf = s.workflow();
-    const once = { requestId: s.unique('once') };
-    const call = updateWithStart(wf, 'u1', once);
-    await applyUpdate(wf, 'u1');
-    await call.finish();
-    await updateWithStart(wf, 'u1', once).finish();
-    await wf.terminate();
-    await updateWithStart(wf, 'u1', once).finish();
-    await updateWithStart(wf, 'u1', USE_EXISTING).finish();
-  }),
+  scenario(
+    'sent again, it returns the stored outcome, even from a closed run',
+    async (s) => {
+      const wf = s.workflow();
+      const once = { requestId: s.unique('once') };
+      const call = updateWithStart(wf, 'u1', once);
+      await applyUpdate(wf, 'u1');
+      await call.finish();
+      await updateWithStart(wf, 'u1', once).finish();
+      await wf.terminate();
+      await updateWithStart(wf, 'u1', once).finish();
+      await updateWithStart(wf, 'u1', USE_EXISTING).finish();
+    },
+    differs(
+      'resentOnce',
+      [/runId=#1 (status=RUNNING)\}/, `runId=#1 firstExecutionRunId=#1 started=true $1 ${START_LINK}}`],
+      [/runId=#1 (status=TERMINATED)\}/, `runId=#1 firstExecutionRunId=#1 started=true $1 ${START_LINK}}`],
+      [/stage=COMPLETED\}/g, `stage=COMPLETED ${UPDATE_LINK}}`],
+    ),
+    differs('sameStartReply', [/runId=#1 (status=TERMINATED)\}/, `runId=#1 firstExecutionRunId=#1 $1 ${START_LINK}}`]),
+  ),
 
   scenario('a closed id gets a new run for a new update', async (s) => {
     const wf = await s.start();

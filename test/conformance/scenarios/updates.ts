@@ -4,6 +4,7 @@ import {
   completeUpdate,
   completeWorkflow,
   continueAsNew,
+  differs,
   failure,
   hours,
   recordMarker,
@@ -138,14 +139,18 @@ export const updates = [
     await update.finish();
   }),
 
-  scenario('a signal during a speculative task makes it an ordinary one', async (s) => {
-    const wf = await s.startIdle();
-    const update = await wf.update('u1');
-    const task = await wf.poll();
-    await wf.signal('ping');
-    await task.complete([rejectUpdate('u1')]);
-    await update.finish();
-  }),
+  scenario(
+    'a signal during a speculative task makes it an ordinary one',
+    async (s) => {
+      const wf = await s.startIdle();
+      const update = await wf.update('u1');
+      const task = await wf.poll();
+      await wf.signal('ping');
+      await task.complete([rejectUpdate('u1')]);
+      await update.finish();
+    },
+    differs('identityIsKept', ['  6 WorkflowTaskStarted scheduledEventId=5\n', '']),
+  ),
 
   scenario('an update is delivered again after its task fails', async (s) => {
     const wf = await s.startIdle();
@@ -155,13 +160,17 @@ export const updates = [
     await update.finish();
   }),
 
-  scenario('an update is delivered again after its task times out', async (s) => {
-    const wf = await s.startIdle({ workflowTaskTimeout: seconds(2) });
-    const update = await wf.update('u1');
-    await wf.poll();
-    await wf.step(acceptUpdate('u1'), completeUpdate('u1'));
-    await update.finish();
-  }),
+  scenario(
+    'an update is delivered again after its task times out',
+    async (s) => {
+      const wf = await s.startIdle({ workflowTaskTimeout: seconds(2) });
+      const update = await wf.update('u1');
+      await wf.poll();
+      await wf.step(acceptUpdate('u1'), completeUpdate('u1'));
+      await update.finish();
+    },
+    differs('identityIsKept', ['  6 WorkflowTaskStarted scheduledEventId=5\n', '']),
+  ),
 
   scenario('one task completes an update and the workflow', async (s) => {
     const wf = await s.startIdle();
@@ -198,16 +207,20 @@ export const updates = [
     await update.finish();
   }),
 
-  scenario('termination ends accepted and waiting updates', async (s) => {
-    const wf = await s.startIdle();
-    const accepted = await wf.update('accepted');
-    await wf.step(acceptUpdate('accepted'));
-    const waiting = await wf.update('waiting');
-    await wf.poll();
-    await wf.terminate();
-    await accepted.finish();
-    await waiting.finish();
-  }),
+  scenario(
+    'termination ends accepted and waiting updates',
+    async (s) => {
+      const wf = await s.startIdle();
+      const accepted = await wf.update('accepted');
+      await wf.step(acceptUpdate('accepted'));
+      const waiting = await wf.update('waiting');
+      await wf.poll();
+      await wf.terminate();
+      await accepted.finish();
+      await waiting.finish();
+    },
+    differs('identityIsKept', ['  10 WorkflowTaskStarted scheduledEventId=9 identity=history-service\n', '']),
+  ),
 
   scenario('one task completes an update and continues as new: it is applied once', async (s) => {
     const wf = await s.startIdle();

@@ -2,6 +2,7 @@ import {
   Cause,
   cancelTimer,
   completeWorkflow,
+  differs,
   failure,
   fields,
   hours,
@@ -48,18 +49,26 @@ export const workflowTasks = [
     });
   }),
 
-  scenario('only the first failure is written, and later attempts are transient', async (s) => {
-    const wf = await s.start();
-    await (await wf.poll()).fail();
-    await wf.history();
-    const second = await wf.poll();
-    await wf.history();
-    await wf.describe();
-    await second.fail();
-    const third = await wf.poll();
-    await second.complete();
-    await third.complete([completeWorkflow()]);
-  }),
+  scenario(
+    'only the first failure is written, and later attempts are transient',
+    async (s) => {
+      const wf = await s.start();
+      await (await wf.poll()).fail();
+      await wf.history();
+      const second = await wf.poll();
+      await wf.history();
+      await wf.describe();
+      await second.fail();
+      const third = await wf.poll();
+      await second.complete();
+      await third.complete([completeWorkflow()]);
+    },
+    differs(
+      'identityIsKept',
+      [/ {2}6 WorkflowTaskStarted scheduledEventId=5\n/, ''],
+      [/(attempt=3\n) {2}6 WorkflowTaskStarted .*\n/, '$1'],
+    ),
+  ),
 
   scenario('a signal before a transient task starts makes it an ordinary one', async (s) => {
     const wf = await s.start();
@@ -101,10 +110,21 @@ export const workflowTasks = [
     await wf.step(completeWorkflow());
   }),
 
-  scenario('a worker that cannot send its answer because of its size ends the run', async (s) => {
-    const wf = await s.start();
-    await (await wf.poll()).fail({ cause: Cause.GrpcMessageTooLarge });
-  }),
+  scenario(
+    'a worker reports that its answer is too large to send',
+    async (s) => {
+      const wf = await s.start();
+      await (await wf.poll()).fail({ cause: Cause.GrpcMessageTooLarge });
+    },
+    differs(
+      'runIsKept',
+      [
+        'FORCE_CLOSE_COMMAND identity=history-service',
+        'GRPC_MESSAGE_TOO_LARGE failure={message=bug source=worker applicationFailureInfo={}} identity=worker',
+      ],
+      [/WorkflowExecutionTerminated .*/, 'WorkflowTaskScheduled taskQueue=wf-queue startToCloseTimeout=10s attempt=2'],
+    ),
+  ),
 
   scenario('a heartbeat returns a new task at once, with the markers recorded', async (s) => {
     const wf = await s.start();

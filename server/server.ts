@@ -41,28 +41,34 @@ export interface RunningServer {
 }
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const database = openDatabase(options.databaseUrl, options.logger);
+  const { databaseUrl: url, logger } = options;
+  const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  await prepareDatabase(url, logger);
+  const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs });
   const metrics = new Metrics();
   try {
-    await prepareDatabase(database, options.logger);
-    return await serve(await assemble(database, metrics, options), database, metrics, options);
+    return await serve(await assemble(database, metrics, limits, logger), database, metrics, options);
   } catch (error) {
     await database.close();
     throw error;
   }
 }
 
-async function prepareDatabase({ db }: Database, logger: Logger): Promise<void> {
-  await migrate(db, logger);
-  for (const setting of await findUndurableSettings(db)) {
-    logger.warn(`Postgres has ${setting} off, so a crash of its machine can lose steps that were acknowledged`);
+async function prepareDatabase(url: string, logger: Logger): Promise<void> {
+  // A migration may take as long as it needs.
+  const { db, close } = openDatabase({ url, logger, queryTimeoutMs: 0 });
+  try {
+    await migrate(db, logger);
+    for (const setting of await findUndurableSettings(db)) {
+      logger.warn(`Postgres has ${setting} off, so a crash of its machine can lose steps that were acknowledged`);
+    }
+  } finally {
+    await close();
   }
 }
 
-async function assemble(database: Database, metrics: Metrics, options: ServerOptions): Promise<Services> {
-  const { logger } = options;
+async function assemble(database: Database, metrics: Metrics, limits: Limits, logger: Logger): Promise<Services> {
   const clock = systemClock;
-  const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const namespaces = new NamespaceRegistry(database.db);
   await ensureDefaultNamespace({ namespaces, clock });
   const matching: Matching = new Matching({
@@ -71,7 +77,7 @@ async function assemble(database: Database, metrics: Metrics, options: ServerOpt
     clock,
     logger,
   });
-  const store = new PostgresWorkflowStore(database, metrics);
+  const store = new PostgresWorkflowStore(database.db, metrics);
   const history = new History({ store, namespaces, sink: matching, clock, limits, logger, metrics });
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);

@@ -77,7 +77,3 @@ export function unavailable(message: string): ServiceError {
 export function unimplemented(feature: string): ServiceError {
   return new ServiceError(status.UNIMPLEMENTED, `Perdure does not implement ${feature}.`);
 }
-
-export function hasCode(error: unknown, code: status): error is ServiceError {
-  return error instanceof ServiceError && error.code === code;
-}

@@ -23,6 +23,7 @@ export const LIMIT_DEFINITIONS = {
   bufferedEvents: { default: 100, meaning: 'events that wait for a held workflow task before it is failed' },
   bufferedBytes: { default: 2 * MIB, meaning: 'size of the events that wait for a held workflow task' },
   runSpacingMs: { default: 1000, meaning: 'least time between the beginnings of two runs of one chain' },
+  databaseTimeoutMs: { default: 20_000, meaning: 'wait for an answer from Postgres before its connection is dropped' },
   cacheBytes: { default: 64 * MIB, meaning: 'estimated memory for cached workflows' },
 } as const;
 

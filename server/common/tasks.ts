@@ -60,8 +60,6 @@ export interface QueueForTasks {
 export interface TaskSink {
   queue(name: QueueName): Promise<QueueForTasks>;
   hasRecentPoller(name: QueueName): boolean;
-  /** Rows may have been committed that were never offered. */
-  rescan(): void;
 }
 
 /** History, as matching sees it. */

@@ -2,7 +2,7 @@ import { Metadata, type StatusObject, status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { Status } from '../../proto/generated/api.ts';
 import { ServiceError, unavailable } from '../common/errors.ts';
-import { isStoreOutage } from '../store/database.ts';
+import { StoreOutage } from '../store/guarded-pool.ts';
 
 /** Clients refuse trailers over 8 KiB by default, and would then see no error but their own. */
 const MAX_MESSAGE_CHARACTERS = 700;
@@ -11,7 +11,7 @@ const MAX_DETAIL_BYTES = 2500;
 export function toServiceError(error: unknown, method: string, logger: Logger): ServiceError {
   if (error instanceof ServiceError) return error;
   const reason = error instanceof Error ? error.message : String(error);
-  if (isStoreOutage(error)) {
+  if (error instanceof StoreOutage) {
     logger.warn({ method, reason }, 'Postgres did not answer');
     return unavailable('Postgres is not available. Send the request again: with the same request id, that is safe.');
   }

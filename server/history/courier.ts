@@ -14,6 +14,7 @@ import { type WorkflowRef, workflowRef } from './workflow-ref.ts';
 
 const MESSAGES_PER_ROUND = 64;
 const BUSY_RETRY_MS = 200;
+const ERROR_RETRY_MS = 2000;
 
 export interface CourierDependencies {
   readonly engine: Engine;
@@ -27,8 +28,8 @@ export interface CourierDependencies {
 interface Trip {
   /** The outbox has changed since the trip last looked. */
   mustLookAgain: boolean;
-  /** Receivers that could not take a message. Their later ones must wait too, but hold up nobody else's. */
-  readonly skipped: Set<string>;
+  /** Receivers that could not take a message. Until this time their messages wait, and hold up nobody else's. */
+  readonly skippedUntilMs: Map<string, number>;
   done: Promise<void>;
 }
 
@@ -49,7 +50,7 @@ export class Courier {
       current.mustLookAgain = true;
       return;
     }
-    const trip: Trip = { mustLookAgain: true, skipped: new Set(), done: Promise.resolve() };
+    const trip: Trip = { mustLookAgain: true, skippedUntilMs: new Map(), done: Promise.resolve() };
     this.#trips.set(sender.key, trip);
     trip.done = this.#travel(sender, trip);
   }
@@ -69,8 +70,7 @@ export class Courier {
           trustsCache: true,
           apply: (workflow) => {
             acknowledge(workflow, delivered);
-            const waiting = workflow.outbox.all().filter((message) => !trip.skipped.has(message.targetWorkflowId));
-            return waiting.slice(0, MESSAGES_PER_ROUND);
+            return nextMessages(workflow, trip);
           },
         });
         const groups = groupByReceiver(messages).map((group) => this.#deliverTo(sender, group, trip));
@@ -98,12 +98,12 @@ export class Courier {
         apply: (workflow) => deliverUntilBusy(workflow, sender.workflowId, messages),
       });
       if (deliveries.length < messages.length) {
-        trip.skipped.add(receiverId);
+        trip.skippedUntilMs.set(receiverId, clock.now() + BUSY_RETRY_MS);
         clock.after(BUSY_RETRY_MS, () => this.deliver(sender));
       }
       return await Promise.all(deliveries.map((delivery) => this.#withChildEnd(receiver, delivery)));
     } catch (error) {
-      trip.skipped.add(receiverId);
+      trip.skippedUntilMs.set(receiverId, clock.now() + ERROR_RETRY_MS);
       this.#warn(sender, error);
       return [];
     }
@@ -127,6 +127,12 @@ export class Courier {
     const reason = (error as Error).message;
     this.#dependencies.logger.warn({ workflowId, reason }, 'A message to another workflow will be sent again');
   }
+}
+
+function nextMessages({ outbox, context }: Workflow, { skippedUntilMs }: Trip): OutboxMessage[] {
+  const isDue = (message: OutboxMessage): boolean =>
+    (skippedUntilMs.get(message.targetWorkflowId) ?? 0) <= context.nowMs;
+  return outbox.all().filter(isDue).slice(0, MESSAGES_PER_ROUND);
 }
 
 function groupByReceiver(messages: readonly OutboxMessage[]): [string, OutboxMessage[]][] {

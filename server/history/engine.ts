@@ -7,7 +7,7 @@ import type { Metrics } from '../common/metrics.ts';
 import type { TaskSink } from '../common/tasks.ts';
 import type { Key } from '../store/keys.ts';
 import { ABSENT } from '../store/workflow-store.ts';
-import { Dispatch } from './dispatch.ts';
+import { Dispatch, type StartedTask } from './dispatch.ts';
 import type { LoadedWorkflow } from './loaded-workflow.ts';
 import { Mailboxes, type Request } from './mailboxes.ts';
 import type { Operation } from './operation.ts';
@@ -23,6 +23,7 @@ const MAX_CONFLICTS = 50;
 /** Who acts on what a turn has committed. */
 export interface Followers {
   dispatch(ref: WorkflowRef, dispatch: Dispatch): void;
+  takeBack(ref: WorkflowRef, task: StartedTask): void;
   expectWakeUp(atMs: number): void;
   deliverOutbox(ref: WorkflowRef): void;
 }
@@ -116,8 +117,8 @@ export class Engine {
     try {
       if (!(await this.#dependencies.store.commit(write))) return false;
     } catch (error) {
-      // It may have been committed all the same. Its wake-up is found by the next scan.
-      if (write.tasks.length > 0) this.#dependencies.sink.rescan();
+      // It may have been committed all the same. Scans and sweeps then find its wake-up and its backlog rows.
+      for (const { task } of dispatch.matched) this.#followers.takeBack(loaded.ref, task);
       throw error;
     }
     if (write.wakeAtMs !== 0) this.#followers.expectWakeUp(write.wakeAtMs);

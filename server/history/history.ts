@@ -32,6 +32,7 @@ export class History {
       { ...dependencies, watchers },
       {
         dispatch: (ref, dispatch) => this.tasks.carryOut(ref, dispatch),
+        takeBack: (ref, task) => this.tasks.takeBack(ref, task),
         expectWakeUp: (atMs) => this.#scanner.expect(atMs),
         deliverOutbox: (ref) => this.#courier.deliver(ref),
       },
@@ -39,7 +40,7 @@ export class History {
     const events = new EventReader(store, engine.cache);
     this.engine = engine;
     this.replies = new TaskReplies(events, namespaces);
-    this.tasks = new TaskDelivery(engine, this.replies, logger);
+    this.tasks = new TaskDelivery({ engine, replies: this.replies, clock, logger });
     this.pages = new HistoryPages(engine, events, watchers);
     this.queries = new QueryCalls({ engine, replies: this.replies, sink, watchers, clock });
     this.updates = new UpdateCalls(engine, events, watchers);
@@ -63,6 +64,7 @@ export class History {
   /** Resolves once the commits in flight have finished. */
   async stop(): Promise<void> {
     this.endWaits();
+    this.tasks.stop();
     await Promise.all([this.#scanner.stop(), this.#courier.stop()]);
     await this.engine.stop();
   }

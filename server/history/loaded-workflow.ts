@@ -5,6 +5,7 @@ import {
   ItemKind,
   Receipt,
   type RunState,
+  RunSummary,
   WorkflowRecord,
   WorkflowTaskKind,
 } from '../../proto/generated/records.ts';
@@ -109,7 +110,11 @@ export class LoadedWorkflow {
       receipts,
       doneTaskIds: changes.doneTaskIds,
       tasks,
-      runs: [...summaries.values()].map((summary) => ({ namespaceId: ref.namespaceId, summary })),
+      runs: [...summaries.values()].map((summary) => ({
+        namespaceId: ref.namespaceId,
+        summary,
+        record: RunSummary.encode(summary),
+      })),
       deletedRuns: changes.deletedRuns,
       forget: canForget(workflow),
     };
@@ -118,7 +123,7 @@ export class LoadedWorkflow {
   /** Waking early is harmless, so the time stays as it is unless it has passed or must come sooner. */
   #nextWakeAtMs(): number {
     const { workflow, wakeAtMs } = this;
-    const dueMs = Math.ceil(nextWakeMs(workflow));
+    const dueMs = Math.min(Math.ceil(nextWakeMs(workflow)), Number.MAX_SAFE_INTEGER);
     if (wakeAtMs <= workflow.context.nowMs) return dueMs;
     if (dueMs !== 0) return Math.min(dueMs, wakeAtMs);
     return workflow.run?.isOpen ? wakeAtMs : 0;

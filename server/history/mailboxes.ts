@@ -6,6 +6,7 @@ import type { Attempt } from './run/transition.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
 
 const MAX_QUEUED = 10_000;
+const MAX_BUSY_WORKFLOWS = 20_000;
 const MAX_PER_TURN = 100;
 
 export interface Request {
@@ -36,7 +37,10 @@ export class Mailboxes {
     return new Promise((resolve, reject) => {
       const queued: Queued = { ref: request.ref, operation: request.operation, resolve, reject };
       const queue = this.#queues.get(key);
-      if (queue === undefined) {
+      if (queue === undefined && this.#queues.size >= MAX_BUSY_WORKFLOWS && request.ref !== undefined) {
+        const message = `${MAX_BUSY_WORKFLOWS} workflows are waiting for Postgres. Try again, more slowly.`;
+        reject(resourceExhausted(ResourceExhaustedCause.SystemOverloaded, message));
+      } else if (queue === undefined) {
         const drained: Promise<void> = this.#drain(key, [queued]).then(() => void this.#draining.delete(drained));
         this.#draining.add(drained);
       } else if (queue.length < MAX_QUEUED) {

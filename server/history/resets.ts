@@ -1,5 +1,7 @@
 // Reads the history that a reset needs, and applies it.
 import { HistoryEvent } from '../../proto/generated/api.ts';
+import { failedPrecondition } from '../common/errors.ts';
+import type { Limits } from '../common/limits.ts';
 import type { Key } from '../store/keys.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 import type { Engine } from './engine.ts';
@@ -42,9 +44,11 @@ export class Resets {
     });
   }
 
-  async #readSource(key: Key, workflow: Workflow, { baseRunId, finishEventId }: Reset): Promise<ResetSource> {
+  async #readSource(key: Key, workflow: Workflow, reset: Reset): Promise<ResetSource> {
+    const { baseRunId, finishEventId } = reset;
     const base = workflow.findRun(baseRunId);
-    if (base === undefined) return NO_SOURCE;
+    if (base === undefined || finishEventId <= 1 || finishEventId >= base.state.nextEventId) return NO_SOURCE;
+    const size = { events: 0, bytes: 0 };
     const kept: ReadEvent[] = [];
     const later: HistoryEvent[] = [];
     let { runId } = base.info;
@@ -53,8 +57,10 @@ export class Resets {
       let continuedAs: string | undefined;
       for await (const bytes of this.#events.readAll({ key, runId }, 1, nextEventId)) {
         const event = HistoryEvent.decode(bytes);
-        if (runId === base.info.runId && event.eventId < finishEventId) kept.push({ event, bytes });
-        else if (isReapplicable(event)) later.push(event);
+        const isKept = runId === base.info.runId && event.eventId < finishEventId;
+        if (isKept || isWanted(event, reset)) countTowardsLimits(size, bytes, workflow.context.limits);
+        if (isKept) kept.push({ event, bytes });
+        else if (isWanted(event, reset)) later.push(event);
         continuedAs = event.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId;
       }
       if (continuedAs === undefined) return { kept, later, lastRunId: runId };
@@ -65,4 +71,20 @@ export class Resets {
       nextEventId = next.state.nextEventId;
     }
   }
+}
+
+function isWanted(event: HistoryEvent, { reapplySignals, reapplyUpdates }: Reset): boolean {
+  const isSignal = event.workflowExecutionSignaledEventAttributes !== undefined;
+  return isReapplicable(event) && (isSignal ? reapplySignals : reapplyUpdates);
+}
+
+/** A long chain of runs can hold more signals than one history may, or than memory can. */
+function countTowardsLimits(size: { events: number; bytes: number }, event: Uint8Array, limits: Limits): void {
+  size.events++;
+  size.bytes += event.length;
+  if (size.events < limits.historyEvents && size.bytes < limits.historyBytes) return;
+  throw failedPrecondition(
+    'With the signals and updates to be reapplied, the new run would begin over its history limit. ' +
+      'Reset a later run, or exclude them with reset_reapply_exclude_types.',
+  );
 }

@@ -1,12 +1,14 @@
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
-import { isStoreOutage } from '../store/database.ts';
+import { StoreOutage } from '../store/guarded-pool.ts';
 import type { Key } from '../store/keys.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 
 const PAGE_SIZE = 256;
 /** Finds the wake-ups that this process was not told of: another's, or those of a commit whose answer was lost. */
 const LONGEST_PAUSE_MS = 3000;
+const MAX_WAKING = 4 * PAGE_SIZE;
+const PATIENCE_MS = 500;
 const RETRY_MS = 1000;
 const POSTPONE_MS = 60_000;
 
@@ -20,6 +22,7 @@ export interface ScannerDependencies {
 /** Wakes workflows whose time has come. Their times stay in Postgres: memory holds only that of the next scan. */
 export class WakeScanner {
   readonly #dependencies: ScannerDependencies;
+  readonly #waking = new Set<Key>();
   #nextScanMs = Number.POSITIVE_INFINITY;
   #cancelTimer: CancelTimer | undefined;
   #scanning: Promise<void> | undefined;
@@ -59,29 +62,41 @@ export class WakeScanner {
   /** Resolves to the time of the next wake-up that it saw. */
   async #scan(): Promise<number> {
     const { store, clock, logger } = this.#dependencies;
+    if (this.#waking.size >= MAX_WAKING) return clock.now() + RETRY_MS;
     try {
-      const page = await store.readWakeUps(PAGE_SIZE);
+      const slow = new Set(this.#waking);
+      const page = (await store.readWakeUps(PAGE_SIZE + slow.size)).filter(({ key }) => !slow.has(key));
       const nowMs = clock.now();
       const due = page.filter(({ wakeAtMs }) => wakeAtMs <= nowMs);
-      await Promise.all(due.map(({ key }) => this.#wake(key)));
-      return due.length === PAGE_SIZE ? nowMs : (page[due.length]?.wakeAtMs ?? Number.POSITIVE_INFINITY);
+      await this.#withPatience(Promise.all(due.map(({ key }) => this.#wake(key))));
+      return due.length >= PAGE_SIZE ? nowMs : (page[due.length]?.wakeAtMs ?? Number.POSITIVE_INFINITY);
     } catch (error) {
       logger.warn({ reason: (error as Error).message }, 'Timers could not be checked');
       return clock.now() + RETRY_MS;
     }
   }
 
+  /** One slow workflow must not hold up the timers of all others, so the scan goes on without it. */
+  #withPatience(work: Promise<unknown>): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      const cancelTimer = this.#dependencies.clock.after(PATIENCE_MS, () => resolve(undefined));
+      work.then(resolve, reject).finally(cancelTimer);
+    });
+  }
+
   async #wake(key: Key): Promise<void> {
     const { store, clock, logger, wake } = this.#dependencies;
+    this.#waking.add(key);
     try {
       await wake(key);
     } catch (error) {
-      if (isStoreOutage(error)) throw error;
-      logger.error(
-        { err: error, workflowKey: key },
-        'A workflow could not be woken, and will be tried again in a minute',
-      );
+      if (error instanceof StoreOutage) throw error;
+      // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
+      const details = { workflowKey: key, stack: (error as Error).stack };
+      logger.error(details, 'A workflow could not be woken, and will be tried again in a minute');
       await store.postponeWakeUp(key, clock.now() + POSTPONE_MS);
+    } finally {
+      this.#waking.delete(key);
     }
   }
 }

@@ -16,6 +16,7 @@ export class BacklogWindow {
   /** Tasks that were offered during a read, which may or may not have seen them. */
   #offeredDuringRead: TaskPosition[] | undefined;
   #mustRescan = false;
+  #lastHead: TaskPosition | undefined;
 
   constructor(readPage: ReadPage) {
     this.#readPage = readPage;
@@ -41,6 +42,19 @@ export class BacklogWindow {
     if (this.#horizon === undefined || compare(task, this.#horizon) <= 0) this.#insert(task);
     else if (this.#offeredDuringRead === undefined) return;
     else if (this.#offeredDuringRead.push(task) > WINDOW_SIZE) this.rescan();
+  }
+
+  /**
+   * Takes the backlog's first row, as Postgres has it, and returns whether memory has missed it: its start failed, or
+   * another process wrote it. A row that is being started is missing too, but will not be first twice running.
+   */
+  hasMissed(head: TaskPosition | undefined): boolean {
+    const previous = this.#lastHead;
+    this.#lastHead = head;
+    if (head === undefined) return false;
+    const first = this.#tasks[0];
+    if (first !== undefined && compare(first, head) === 0) return false;
+    return this.isEmpty || (previous !== undefined && compare(previous, head) === 0);
   }
 
   /** Forgets what memory holds, and reads from the head again. */

@@ -6,7 +6,7 @@ import type { BacklogCount } from '../store/workflow-store.ts';
 import type { PollRequest } from './poll.ts';
 import { type QueueDependencies, queueKey, type SeenPoller, TaskQueue } from './task-queue.ts';
 
-/** How often queues with idle pollers look for rows that nobody offered them, such as those of another process. */
+/** How often queues that have pollers look for rows that memory has missed. */
 const SWEEP_MS = 3000;
 /** A worker that has not polled its sticky queue for this long is taken to be gone. */
 const RECENT_POLL_MS = 10_000;
@@ -91,10 +91,6 @@ export class Matching implements TaskSink {
     if (worker.workerKey !== '') queue.pollers.delete(worker.identity);
   }
 
-  rescan(): void {
-    for (const queue of this.#all()) queue.rescan();
-  }
-
   async describe(name: QueueName): Promise<QueueDescription> {
     const backlog = name.sticky ? [] : await this.#dependencies.store.countTasks(queueKey(name));
     const nowMs = this.#dependencies.clock.now();
@@ -117,11 +113,11 @@ export class Matching implements TaskSink {
       const keepMs = this.#queues.size > MAX_QUEUES ? SWEEP_MS : REMEMBER_MS;
       if (queue.tidy(nowMs) && queue.lastUsedMs < nowMs - keepMs) this.#queues.delete(id);
     }
-    const starved = this.#all().filter((queue) => queue.isStarved);
-    if (starved.length === 0) return;
+    const polled = this.#all().filter(({ name }) => !name.sticky && this.hasRecentPoller(name));
+    if (polled.length === 0) return;
     try {
-      const keys = new Set(await store.findQueuesWithTasks(starved.map((queue) => queue.key)));
-      for (const queue of starved) if (keys.has(queue.key)) queue.rescan();
+      const heads = await store.readHeads(polled.map((queue) => queue.key));
+      for (const queue of polled) queue.checkHead(heads.get(queue.key));
     } catch (error) {
       logger.warn({ reason: (error as Error).message }, 'The backlog could not be checked');
     }

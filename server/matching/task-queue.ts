@@ -75,10 +75,6 @@ export class TaskQueue implements QueueForTasks {
     return this.#polls.size;
   }
 
-  get isStarved(): boolean {
-    return !this.name.sticky && this.#waiting.size > 0 && this.#backlog.isEmpty;
-  }
-
   async load(): Promise<void> {
     if (this.name.sticky) return;
     const groups = await this.#dependencies.store.readGroups(this.key, MAX_FAIRNESS_KEYS);
@@ -136,6 +132,10 @@ export class TaskQueue implements QueueForTasks {
     this.#match();
   }
 
+  checkHead(head: TaskPosition | undefined): void {
+    if (this.#backlog.hasMissed(head)) this.rescan();
+  }
+
   /** Drops the memory tasks that have expired, and returns whether the queue holds nothing that Postgres does not. */
   tidy(nowMs: number): boolean {
     for (const task of this.#memoryTasks) if (task.expiresAtMs <= nowMs) this.#memoryTasks.delete(task);
@@ -168,7 +168,7 @@ export class TaskQueue implements QueueForTasks {
     if (task === undefined) return;
     this.#fairness.noteTaken(task);
     const { starter, logger } = this.#dependencies;
-    // The row is still there if this fails. It is found again once the tasks behind it have had their turn.
+    // The row is still there if this fails. A sweep finds it again.
     starter.startTask(task.workflowKey, task.taskId, this.#claim(poll)).catch((error: Error) => {
       logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
     });

@@ -1,4 +1,3 @@
-import { RunSummary } from '../../proto/generated/records.ts';
 import { bigints, byteas, integers, uuids } from './binary-arrays.ts';
 import type { Key } from './keys.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
@@ -65,7 +64,7 @@ export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
     integers(runs, ({ row }) => row.summary.state?.status),
     bigints(runs, ({ row }) => row.summary.info?.startMs),
     bigints(runs, ({ row }) => row.summary.state?.closeMs || undefined),
-    byteas(runs, ({ row }) => RunSummary.encode(row.summary)),
+    byteas(runs, ({ row }) => row.record),
 
     uuids(deletedRuns, keyOf),
     uuids(deletedRuns, ({ row }) => row.runId),

@@ -1,6 +1,7 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import type { Logger } from 'pino';
+import { guardPool } from './guarded-pool.ts';
 
 const POOL_SIZE = 10;
 const CONNECT_TIMEOUT_MS = 10_000;
@@ -42,12 +43,18 @@ export interface Tables {
 }
 
 export interface Database {
-  readonly pool: pg.Pool;
   readonly db: Kysely<Tables>;
   close(): Promise<void>;
 }
 
-export function openDatabase(url: string, logger: Logger): Database {
+export interface DatabaseOptions {
+  readonly url: string;
+  readonly logger: Logger;
+  /** Calls wait in line behind a query, so one on a connection that has gone silent must end. 0 for never. */
+  readonly queryTimeoutMs: number;
+}
+
+export function openDatabase({ url, logger, queryTimeoutMs }: DatabaseOptions): Database {
   // Every bigint that we store fits a number. The override is this pool's alone, not the host program's.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -58,6 +65,7 @@ export function openDatabase(url: string, logger: Logger): Database {
     // A new connection must plan the commit function again.
     idleTimeoutMillis: 0,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+    query_timeout: queryTimeoutMs,
     keepAlive: true,
     keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
     types,
@@ -65,19 +73,6 @@ export function openDatabase(url: string, logger: Logger): Database {
   pool.on('error', (error: Error) => logger.warn({ reason: error.message }, 'An idle connection to Postgres broke'));
   // A connection that breaks while in use fails its query. Without a listener it would also end the process.
   pool.on('connect', (client: pg.PoolClient) => client.on('error', () => {}));
-  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool }) });
-  return { pool, db, close: () => pool.end() };
-}
-
-/** Whether Postgres refused a statement for what it held, and so certainly wrote none of it. */
-export function isRefusal(error: unknown): boolean {
-  // Data exceptions, broken constraints, deadlocks and program limits.
-  return error instanceof pg.DatabaseError && /^(22|23|40P01|40001|54)/.test(error.code ?? '');
-}
-
-/** Whether an error came from Postgres or from the way to it, and so may pass. */
-export function isStoreOutage(error: unknown): boolean {
-  if (error instanceof pg.DatabaseError) return !isRefusal(error);
-  if (!(error instanceof Error)) return false;
-  return 'syscall' in error || error instanceof AggregateError || /connect|timeout|pool/i.test(error.message);
+  const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: guardPool(pool) }) });
+  return { db, close: () => pool.end() };
 }

@@ -1,22 +1,21 @@
-import type pg from 'pg';
+import { CompiledQuery, type Kysely } from 'kysely';
 import type { Metrics } from '../common/metrics.ts';
 import { Batcher } from './batcher.ts';
 import { commitArguments } from './commit-arguments.ts';
-import { isRefusal } from './database.ts';
+import type { Tables } from './database.ts';
+import { isRefusal } from './guarded-pool.ts';
 import { keyFromUuid } from './keys.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
 
 const MAX_WRITES = 256;
 const MAX_BYTES = 8 * 1024 * 1024;
-/** Every write waits behind the commit in flight, so one on a dead connection must end. */
-const COMMIT_TIMEOUT_MS = 30_000;
 
 const PLACEHOLDERS = commitArguments([]).map((_argument, index) => `$${index + 1}`);
 const STATEMENT = `select perdure.commit(${PLACEHOLDERS.join(',')}) as lost`;
 
 /** Lets the writes of many workflows share one statement and one flush. */
 export class GroupCommit {
-  readonly #pool: pg.Pool;
+  readonly #db: Kysely<Tables>;
   readonly #metrics: Metrics;
   readonly #batcher = new Batcher<WorkflowWrite, boolean>({
     run: (writes) => this.#commitAll(writes),
@@ -25,8 +24,8 @@ export class GroupCommit {
     sizeOf,
   });
 
-  constructor(pool: pg.Pool, metrics: Metrics) {
-    this.#pool = pool;
+  constructor(db: Kysely<Tables>, metrics: Metrics) {
+    this.#db = db;
     this.#metrics = metrics;
   }
 
@@ -56,9 +55,8 @@ export class GroupCommit {
     // Two processes that lock rows in the same order seldom deadlock.
     const inLockOrder = writes.toSorted((left, right) => (left.key < right.key ? -1 : 1));
     const stopTimer = this.#metrics.commitSeconds.startTimer();
-    // The pool is used directly because it discards a connection whose query failed or timed out.
-    const query = { text: STATEMENT, values: commitArguments(inLockOrder), query_timeout: COMMIT_TIMEOUT_MS };
-    const { rows } = await this.#pool.query<{ lost: string[] }>(query);
+    const query = CompiledQuery.raw(STATEMENT, commitArguments(inLockOrder));
+    const { rows } = await this.#db.executeQuery<{ lost: string[] }>(query);
     stopTimer();
     this.#metrics.commitSize.observe(writes.length);
     const lost = new Set(rows[0]?.lost.map(keyFromUuid));
@@ -70,5 +68,6 @@ function sizeOf(write: WorkflowWrite): number {
   let bytes = write.record.length;
   for (const { data } of write.history) bytes += data.length;
   for (const { data } of write.items) bytes += data?.length ?? 0;
+  for (const { record } of write.runs) bytes += record.length;
   return bytes;
 }

@@ -24,12 +24,7 @@ export class PostgresTaskStore implements TaskStore {
       query = query.where(sql<boolean>`(priority, pass, workflow_key, task_id) > ${position}`);
     }
     const rows = await query.execute();
-    return rows.map((row) => ({
-      priority: row.priority,
-      pass: row.pass,
-      workflowKey: keyFromUuid(row.workflow_key),
-      taskId: row.task_id,
-    }));
+    return rows.map(positionOf);
   }
 
   async readGroups(queueKey: Key, limit: number): Promise<BacklogGroup[]> {
@@ -53,11 +48,20 @@ export class PostgresTaskStore implements TaskStore {
       .execute();
   }
 
-  async findQueuesWithTasks(queueKeys: readonly Key[]): Promise<Key[]> {
-    const { rows } = await sql<{ key: string }>`
-      select key from unnest(${queueKeys}::uuid[]) as key
-      cross join lateral (select from perdure.tasks where queue_key = key limit 1) any_task
+  async readHeads(queueKeys: readonly Key[]): Promise<Map<Key, TaskPosition>> {
+    const { rows } = await sql<PositionRow & { key: string }>`
+      select key, head.* from unnest(${queueKeys}::uuid[]) as key
+      cross join lateral (
+        select priority, pass, workflow_key, task_id from perdure.tasks where queue_key = key
+        order by priority, pass, workflow_key, task_id limit 1
+      ) head
     `.execute(this.#db);
-    return rows.map((row) => keyFromUuid(row.key));
+    return new Map(rows.map((row) => [keyFromUuid(row.key), positionOf(row)]));
   }
+}
+
+type PositionRow = Pick<Tables['perdure.tasks'], 'priority' | 'pass' | 'workflow_key' | 'task_id'>;
+
+function positionOf(row: PositionRow): TaskPosition {
+  return { priority: row.priority, pass: row.pass, workflowKey: keyFromUuid(row.workflow_key), taskId: row.task_id };
 }

@@ -2,7 +2,7 @@ import { type Kysely, sql } from 'kysely';
 import { EventBatch, RunSummary } from '../../proto/generated/records.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Batcher } from './batcher.ts';
-import type { Database, Tables } from './database.ts';
+import type { Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
 import {
@@ -34,9 +34,9 @@ export class PostgresWorkflowStore implements WorkflowStore {
   readonly #loads = new Batcher({ run: (keys: Key[]) => this.#loadAll(keys), maxCount: LOADS_PER_QUERY });
   readonly #versions = new Batcher({ run: (keys: Key[]) => this.#readVersions(keys), maxCount: VERSIONS_PER_QUERY });
 
-  constructor(database: Database, metrics: Metrics) {
-    this.#db = database.db;
-    this.#commits = new GroupCommit(database.pool, metrics);
+  constructor(db: Kysely<Tables>, metrics: Metrics) {
+    this.#db = db;
+    this.#commits = new GroupCommit(db, metrics);
   }
 
   commit(write: WorkflowWrite): Promise<boolean> {

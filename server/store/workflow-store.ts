@@ -26,6 +26,8 @@ export interface StoredWorkflow {
 export interface RunRow {
   readonly namespaceId: string;
   readonly summary: RunSummary;
+  /** The summary, encoded. */
+  readonly record: Uint8Array;
 }
 
 /** One workflow's share of a commit: all of it is written, or none. */
@@ -91,5 +93,6 @@ export interface TaskStore {
   /** The groups that reach furthest into the backlog come first. */
   readGroups(queueKey: Key, limit: number): Promise<BacklogGroup[]>;
   countTasks(queueKey: Key): Promise<BacklogCount[]>;
-  findQueuesWithTasks(queueKeys: readonly Key[]): Promise<Key[]>;
+  /** The first task of each of these queues that has one. */
+  readHeads(queueKeys: readonly Key[]): Promise<Map<Key, TaskPosition>>;
 }

@@ -1,12 +1,22 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
 import { queryOnce } from '../support/postgres.ts';
 import { startPostgresProxy } from '../support/postgres-proxy.ts';
-import { bytes, eventNames, range, signalNames, startTestServer, testDatabaseUrl, timer } from '../support/server.ts';
+import {
+  activity,
+  bytes,
+  eventNames,
+  range,
+  signalNames,
+  startTestServer,
+  testDatabaseUrl,
+  timer,
+} from '../support/server.ts';
 
-async function startBehindProxy() {
+async function startBehindProxy(limits = {}) {
   const proxy = await startPostgresProxy(await testDatabaseUrl());
-  return { proxy, server: await startTestServer({ databaseUrl: proxy.url }) };
+  return { proxy, server: await startTestServer({ databaseUrl: proxy.url, limits }) };
 }
 
 test('a start whose commit is never answered takes effect once, and its task reaches a worker', async () => {
@@ -80,4 +90,45 @@ test("a workflow whose row is corrupt holds up neither others' timers nor their 
   await restarted.complete(await restarted.pollWorkflowTask(), timer('nudge', 1));
   expect(eventNames((await restarted.pollWorkflowTask()).history?.events ?? [])).toContain('TimerFired');
   expect(restarted.logLines.filter((line) => line.includes('could not be woken'))).toHaveLength(1);
+});
+
+test.each([
+  ['from the backlog', false],
+  ['for a waiting poller', true],
+])('an activity started %s by a commit that is never answered keeps its only attempt', async (_name, pollsFirst) => {
+  const { proxy, server } = await startBehindProxy();
+  await server.start('order');
+  const task = await server.pollWorkflowTask();
+  const charge = activity('charge', { retryPolicy: { maximumAttempts: 1 } });
+  if (!pollsFirst) await server.complete(task, charge);
+
+  proxy.loseNextCommitAnswer();
+  const polling = server.pollActivityTask();
+  if (pollsFirst) {
+    await expect.poll(() => server.metric('perdure_waiting_polls')).toBe(1);
+    await expect(server.complete(task, charge)).rejects.toMatchObject({ code: status.UNAVAILABLE });
+  }
+  expect(await polling).toMatchObject({ activityId: 'charge', attempt: 1 });
+});
+
+test('a task whose row memory has missed is handed out although its queue is never idle', async () => {
+  const { proxy, server } = await startBehindProxy();
+  for (const index of range(4)) await server.start(`early-${index}`);
+  proxy.loseNextCommitAnswer();
+  await expect(server.start('missed')).rejects.toMatchObject({ code: status.UNAVAILABLE });
+
+  let taken = '';
+  for (let index = 0; index < 150 && taken !== 'missed'; index++) {
+    await server.start(`later-${index}`);
+    taken = (await server.pollWorkflowTask()).workflowExecution?.workflowId ?? '';
+    await sleep(100);
+  }
+  expect(taken).toBe('missed');
+});
+
+test('a connection that goes silent is given up, and the next call gets another', async () => {
+  const { proxy, server } = await startBehindProxy({ databaseTimeoutMs: 4000 });
+  proxy.silenceAt('workflow_items');
+  await expect(server.history('unknown')).rejects.toMatchObject({ code: status.UNAVAILABLE });
+  await expect(server.history('unknown')).rejects.toMatchObject({ code: status.NOT_FOUND });
 });

@@ -11,10 +11,12 @@ export async function startPostgresProxy(databaseUrl: string) {
   const sockets = new Set<Socket>();
   let isDown = false;
   let losesNextAnswer = false;
+  let silencedStatement: string | undefined;
 
   const proxy = createServer((client) => {
     const postgres = connect(upstream);
     let awaitsLostAnswer = false;
+    let isSilent = false;
     for (const socket of [client, postgres]) {
       sockets.add(socket.setNoDelay());
       socket.on('error', () => {});
@@ -27,7 +29,9 @@ export async function startPostgresProxy(databaseUrl: string) {
     if (isDown) client.destroy();
     client.on('data', (data) => {
       if (losesNextAnswer && data.includes('perdure.commit(')) [losesNextAnswer, awaitsLostAnswer] = [false, true];
-      postgres.write(data);
+      if (silencedStatement !== undefined && data.includes(silencedStatement))
+        [silencedStatement, isSilent] = [undefined, true];
+      if (!isSilent) postgres.write(data);
     });
     // Postgres answers only after it has committed.
     postgres.on('data', (data) => (awaitsLostAnswer ? client.destroy() : client.write(data)));
@@ -45,6 +49,10 @@ export async function startPostgresProxy(databaseUrl: string) {
     url: url.href,
     loseNextCommitAnswer() {
       losesNextAnswer = true;
+    },
+    /** The next connection to send this text stays open, and never answers again. */
+    silenceAt(statement: string) {
+      silencedStatement = statement;
     },
     goDown() {
       isDown = true;

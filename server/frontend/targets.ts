@@ -1,9 +1,11 @@
 // Finds what a request is about: a namespace, a workflow, or the task behind a token.
+
 import type { WorkflowExecution } from '../../proto/generated/api.ts';
 import { type NamespaceRecord, TaskToken } from '../../proto/generated/records.ts';
 import { invalidArgument, quote } from '../common/errors.ts';
 import { isUuid } from '../common/ids.ts';
-import { optionalRunId, requiredId } from '../common/validation.ts';
+import type { Limits } from '../common/limits.ts';
+import { optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
 import type { Services } from './services.ts';
 
@@ -24,7 +26,7 @@ export async function findTarget(
   execution: Partial<WorkflowExecution> | undefined,
 ): Promise<Target> {
   const namespace = await findNamespace(services, namespaceName);
-  const workflowId = requiredId('workflow_id', execution?.workflowId, services.limits);
+  const workflowId = readWorkflowId(execution?.workflowId, services.limits);
   return {
     namespace,
     ref: workflowRef(namespace.id, workflowId),
@@ -32,10 +34,21 @@ export async function findTarget(
   };
 }
 
+function readWorkflowId(workflowId: string | undefined, limits: Limits): string {
+  if (!workflowId) throw invalidArgument('workflow_id is not set.');
+  try {
+    return optionalId('workflow_id', workflowId, limits);
+  } catch (error) {
+    // Users' code looks for "WorkflowId" and "length".
+    throw invalidArgument(`Invalid WorkflowId length: ${(error as Error).message}`);
+  }
+}
+
 export async function findTokenTarget(
   services: Services,
   request: { namespace: string; taskToken: Uint8Array },
 ): Promise<Target & { token: TaskToken }> {
+  if (request.namespace !== '') await findNamespace(services, request.namespace);
   const token = readToken(request.taskToken);
   const namespace = await services.namespaces.byId(token.namespaceId);
   if (request.namespace !== '' && request.namespace !== namespace.name) {
@@ -48,7 +61,7 @@ function readToken(bytes: Uint8Array): TaskToken {
   if (bytes.length === 0) throw invalidArgument('task_token is not set.');
   try {
     const token = TaskToken.decode(bytes);
-    if (isUuid(token.namespaceId) && isUuid(token.runId) && token.startId !== '') return token;
+    if (isUuid(token.namespaceId) && isUuid(token.runId)) return token;
   } catch {
     // Reported below, like any other token that we did not make.
   }

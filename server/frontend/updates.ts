@@ -23,7 +23,7 @@ import { requestLink, workflowLink } from './links.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { readStart } from './start-requests.ts';
 import { startResponse } from './starts.ts';
-import { findTarget, type Target } from './targets.ts';
+import { findNamespace, findTarget, type Target } from './targets.ts';
 
 export const updateHandlers = {
   async UpdateWorkflowExecution(services, request, caller) {
@@ -54,10 +54,9 @@ export const updateHandlers = {
   async ExecuteMultiOperation(services, request, caller) {
     const [startRequest, updateRequest] = readOperations(request);
     try {
+      await findNamespace(services, request.namespace);
       const finding = findTarget(services, request.namespace, { workflowId: startRequest.workflowId });
-      const target = await finding.catch((error) =>
-        Promise.reject(startRequest.workflowId ? error : blame('start', error)),
-      );
+      const target = await finding.catch((error) => Promise.reject(blame('start', error)));
       const start = inOperation('start', () => readStart(services, target.namespace, checkJointStart(startRequest)));
       const call = inOperation('update', () =>
         readUpdate(services, target, checkJointUpdate(updateRequest, target), caller),

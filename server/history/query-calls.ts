@@ -22,10 +22,7 @@ import type { WorkflowRef } from './workflow-ref.ts';
 /** For a caller that has set no deadline. */
 const LONGEST_QUERY_MS = 60_000;
 
-export type QueryAnswer = { readonly runId: string } & (
-  | { readonly result: WorkflowQueryResult }
-  | { readonly rejectedFor: WorkflowExecutionStatus }
-);
+export type QueryAnswer = { readonly result: WorkflowQueryResult } | { readonly rejectedFor: WorkflowExecutionStatus };
 
 export interface QueryDependencies {
   readonly engine: Engine;
@@ -59,13 +56,9 @@ export class QueryCalls {
     const nowMs = this.#dependencies.clock.now();
     const deadlineMs = Math.min(caller.deadlineMs, nowMs + LONGEST_QUERY_MS);
     const turn = await this.#waitForTurn(ref, { ...asked, id: newId(nowMs), deadlineMs }, caller);
-    if ('runId' in turn) return turn;
-    const { info, state } = turn.run;
-    if (turn.kind === 'rejected') return { runId: info.runId, rejectedFor: state.status };
-    return {
-      runId: info.runId,
-      result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs),
-    };
+    if (!('kind' in turn)) return turn;
+    if (turn.kind === 'rejected') return { rejectedFor: turn.run.state.status };
+    return { result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs) };
   }
 
   answer(taskId: string, result: WorkflowQueryResult): void {
@@ -91,7 +84,7 @@ export class QueryCalls {
         if (admission.kind !== 'waiting') return admission;
         const { runId, taskQueue } = admission.run.info;
         const news = await watch.next(request.deadlineMs, caller);
-        if (news?.kind === 'queryAnswered') return { runId, result: news.result };
+        if (news?.kind === 'queryAnswered') return { result: news.result };
         if (news === undefined) {
           await engine.transact(ref, { trustsCache: true, apply: ({ run }) => run && dropQuery(run, first.id) });
           throw this.#noAnswer(taskQueue);

@@ -84,7 +84,7 @@ export function afterResetAttempt({ forgetHeartbeat }: PendingActivity): Partial
   return { wasReset: false, forgetHeartbeat: false, ...(forgetHeartbeat ? NO_HEARTBEAT : {}) };
 }
 
-/** Cuts a backoff short. The wake-up that follows offers the task, unless the activity is still paused. */
+/** Ends a backoff and forgets its cause. The wake-up that follows offers the task, unless it is still paused. */
 function restart(run: Run, activity: PendingActivity, jitterMs: number): void {
   if (activity.stage !== ActivityStage.BackingOff) {
     run.activities.put(activity);
@@ -92,5 +92,6 @@ function restart(run: Run, activity: PendingActivity, jitterMs: number): void {
   }
   // Ids are the state machine's only source of chance, and they end in random digits.
   const share = Number.parseInt(run.context.newId().slice(-8), 16) / 2 ** 32;
-  run.activities.put({ ...activity, dueMs: run.context.nowMs + Math.floor(jitterMs * share) });
+  const lastFailure = activity.pause === undefined ? undefined : activity.lastFailure;
+  run.activities.put({ ...activity, lastFailure, dueMs: run.context.nowMs + Math.floor(jitterMs * share) });
 }

@@ -12,6 +12,7 @@ import {
 import { ActivityStage, type PendingActivity, type WorkflowTask } from '../../../proto/generated/records.ts';
 import { msToDuration, msToTimestamp, optionalTimestamp } from '../../../proto/time.ts';
 import { BUFFERED } from './buffer.ts';
+import { searchAttributesWithBuilds } from './build-ids.ts';
 import { expiry } from './new-run.ts';
 import type { RunView } from './run.ts';
 import { normalQueue } from './task-events.ts';
@@ -68,7 +69,7 @@ export function executionInfo(namespaceId: string, workflowId: string, run: RunV
     historySizeBytes: state.historyBytes,
     stateTransitionCount: state.transitionCount,
     memo: properties.memo ?? {},
-    searchAttributes: properties.searchAttributes,
+    searchAttributes: searchAttributesWithBuilds(properties),
     parentNamespaceId: parent && namespaceId,
     parentExecution: parent && { workflowId: parent.workflowId, runId: parent.runId },
     rootExecution: info.root ?? execution,

@@ -1,9 +1,11 @@
 // Works out from its events what a run was waiting for. Only a reset needs this: a live run's state is stored.
+
 import { EventType, type HistoryEvent } from '../../../proto/generated/api.ts';
 import { OutboxKind, PendingUpdate } from '../../../proto/generated/records.ts';
 import { durationToMs, timestampToMs } from '../../../proto/time.ts';
 import { trackActivity } from './activity-commands.ts';
 import { resultOf } from './buffer.ts';
+import { noteBuildId } from './build-ids.ts';
 import { sendChildCheck, sendChildStart, trackChild } from './children.ts';
 import { sendRequest } from './external-requests.ts';
 import { adoptPlan } from './new-run.ts';
@@ -33,6 +35,7 @@ function followRun(run: Run, { event, bytes }: ReadEvent): void {
   if (started !== undefined) adoptPlan(run, readPlan(started), event.userMetadata, bytes);
   const taskCompleted = event.workflowTaskCompletedEventAttributes;
   if (taskCompleted !== undefined) run.set({ lastStartedEventId: taskCompleted.startedEventId });
+  noteBuildId(run, taskCompleted?.workerVersion?.buildId);
   if (event.eventType === EventType.WorkflowExecutionSignaled) run.set({ signalCount: run.state.signalCount + 1 });
   if (event.eventType === EventType.WorkflowExecutionCancelRequested) run.set({ cancelRequested: true });
   mergeMemo(run, event.workflowPropertiesModifiedEventAttributes?.upsertedMemo);

@@ -1,4 +1,5 @@
 // A worker's answer to a workflow task.
+
 import {
   EventType,
   type RespondWorkflowTaskCompletedRequest,
@@ -10,6 +11,7 @@ import { durationToMs } from '../../../proto/time.ts';
 import { invalidArgument, notFound, type ServiceError } from '../../common/errors.ts';
 import { type StartedActivity, startActivity } from './activities.ts';
 import { flushBuffer } from './buffer.ts';
+import { noteBuildId } from './build-ids.ts';
 import { CommandError, type Completion } from './command-context.ts';
 import { applyCommands, checkCommandSequence } from './commands.ts';
 import { appendEvent } from './events.ts';
@@ -109,7 +111,10 @@ function canDiscard(run: Run, task: WorkflowTask, request: Request): boolean {
 
 function recordCompletion(run: Run, task: WorkflowTask, request: Request): number {
   const { scheduledEventId, startedEventId } = task;
-  const { identity, binaryChecksum, sdkMetadata, meteringMetadata, workerVersionStamp: workerVersion } = request;
+  const { identity, binaryChecksum, sdkMetadata, meteringMetadata } = request;
+  // To a server without worker versioning, SDKs send their build id as a checksum. On replay they read only this field.
+  const workerVersion = request.workerVersionStamp ?? (binaryChecksum ? { buildId: binaryChecksum } : undefined);
+  noteBuildId(run, workerVersion?.buildId);
   storeTaskEvents(run);
   run.set({ task: undefined, taskFailures: 0, closeAttempted: false, lastStartedEventId: startedEventId });
   return appendEvent(run, {

@@ -52,7 +52,8 @@ export function findUpdate(workflow: Workflow, address: UpdateAddress): UpdatePr
   if (receipt === undefined) return undefined;
   const { runId, eventId } = receipt;
   if (eventId !== 0) return { runId, firstRunId, stage: 'recorded', eventId };
-  const message = 'The workflow accepted this update, but closed before completing it.';
+  // Users' code looks for the first words.
+  const message = 'Workflow completed before the Update completed. Wait for handlers to finish before returning.';
   const outcome = { success: undefined, failure: applicationFailure('AcceptedUpdateCompletedWorkflow', message) };
   return { runId, firstRunId, stage: 'completed', outcome };
 }

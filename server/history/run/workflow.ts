@@ -90,8 +90,8 @@ export class Workflow {
     const run = this.currentRun(runId);
     if (run?.isOpen) return run;
     if (this.run === undefined) throw this.runNotFound(runId);
-    // SDKs and users' code look for the first words.
-    throw notFound(`workflow execution already completed: ${this.#name(runId)} is not running.`);
+    // Users' code compares the whole text.
+    throw notFound('workflow execution already completed');
   }
 
   runNotFound(runId: string): ServiceError {

@@ -19,5 +19,6 @@ export const REASONS = {
   sameStartReply: 'An update-with-start gives the same start reply as a start would.',
   startEventIsFirst:
     "A start's request id points at the Started event. After a signal-with-start, Temporal is off by one.",
+  buildIdIsKept: 'A checksum is also recorded as the build id, which is where SDKs look for it on replay.',
   badInputIsNotInternal: 'Malformed input is refused like any other, where Temporal fails with INTERNAL.',
 } as const;

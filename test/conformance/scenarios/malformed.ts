@@ -102,6 +102,7 @@ export const malformed = [
     for (const rpc of rpcs) {
       await s.call(`${rpc}, garbled`, rpc, { taskToken: GARBLED });
       await s.call(`${rpc}, missing`, rpc, {});
+      await s.call(`${rpc}, unknown namespace`, rpc, { taskToken: GARBLED, namespace: s.unique('nowhere') });
     }
     const wf = await s.start();
     await wf.history({ nextPageToken: GARBLED });

@@ -111,6 +111,10 @@ export const updateWithStartScenarios = [
       'a run id': [start, { updateWorkflow: wf.run(UNKNOWN_RUN_ID).updateRequest('u1') }],
       'no update name': [start, { updateWorkflow: { ...update.updateWorkflow, request: { meta: {}, input: {} } } }],
       'no workflow type': [{ startWorkflow: wf.startRequest({ workflowType: undefined }) }, update],
+      'a long id': [
+        { startWorkflow: wf.startRequest({ workflowId: 'x'.repeat(1001) }) },
+        { updateWorkflow: { ...update.updateWorkflow, workflowExecution: { workflowId: 'x'.repeat(1001) } } },
+      ],
       'a cron schedule': [{ startWorkflow: wf.startRequest({ cronSchedule: '@hourly' }) }, update],
       'an eager start': [{ startWorkflow: wf.startRequest({ requestEagerExecution: true }) }, update],
       'a start delay': [{ startWorkflow: wf.startRequest({ workflowStartDelay: hours(1) }) }, update],

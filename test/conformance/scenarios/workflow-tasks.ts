@@ -39,15 +39,19 @@ export const workflowTasks = [
     await task.fail();
   }),
 
-  scenario('what a worker says about itself is recorded', async (s) => {
-    const wf = await s.start();
-    const task = await wf.poll();
-    await task.complete([], {
-      binaryChecksum: 'checksum',
-      sdkMetadata: { coreUsedFlags: [1, 2], langUsedFlags: [3], sdkName: 'sdk', sdkVersion: '1.0' },
-      meteringMetadata: { nonfirstLocalActivityExecutionAttempts: 2 },
-    });
-  }),
+  scenario(
+    'what a worker says about itself is recorded',
+    async (s) => {
+      const wf = await s.start();
+      const task = await wf.poll();
+      await task.complete([], {
+        binaryChecksum: 'checksum',
+        sdkMetadata: { coreUsedFlags: [1, 2], langUsedFlags: [3], sdkName: 'sdk', sdkVersion: '1.0' },
+        meteringMetadata: { nonfirstLocalActivityExecutionAttempts: 2 },
+      });
+    },
+    differs('buildIdIsKept', ['=checksum', '=checksum workerVersion={buildId=checksum}']),
+  ),
 
   scenario(
     'only the first failure is written, and later attempts are transient',

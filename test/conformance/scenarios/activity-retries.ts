@@ -134,7 +134,7 @@ export const activityRetries = [
   }),
 
   scenario('a schedule-to-start timeout applies to each attempt', async (s) => {
-    const wf = await startWithActivity(s, { scheduleToStartTimeout: seconds(2), retryPolicy: QUICKLY });
+    const wf = await startWithActivity(s, { scheduleToStartTimeout: seconds(4), retryPolicy: QUICKLY });
     await (await wf.pollActivity()).fail();
     await wf.until(EventType.ActivityTaskTimedOut);
   }),
@@ -145,7 +145,7 @@ export const activityRetries = [
   }),
 
   scenario('a schedule-to-close timeout ends a running attempt, with its heartbeat and last failure', async (s) => {
-    const wf = await startWithActivity(s, { scheduleToCloseTimeout: seconds(3), retryPolicy: QUICKLY });
+    const wf = await startWithActivity(s, { scheduleToCloseTimeout: seconds(5), retryPolicy: QUICKLY });
     await (await wf.pollActivity()).fail(failure('first'), { lastHeartbeatDetails: payloads(10) });
     await wf.pollActivity();
     await wf.until(EventType.ActivityTaskTimedOut);
@@ -179,17 +179,17 @@ export const activityRetries = [
 
   scenario('a heartbeat timeout is retried, and reports the last details', async (s) => {
     const retryPolicy = { ...QUICKLY, maximumAttempts: 2 };
-    const wf = await startWithActivity(s, { heartbeatTimeout: millis(1500), retryPolicy });
+    const wf = await startWithActivity(s, { heartbeatTimeout: seconds(3), retryPolicy });
     await (await wf.pollActivity()).heartbeat(payloads(10));
     await wf.pollActivity();
     await wf.until(EventType.ActivityTaskTimedOut);
   }),
 
   scenario('heartbeats keep an attempt alive past its heartbeat timeout', async (s) => {
-    const wf = await startWithActivity(s, { heartbeatTimeout: seconds(2) });
+    const wf = await startWithActivity(s, { heartbeatTimeout: seconds(4) });
     const activity = await wf.pollActivity();
-    for (let beat = 0; beat < 8; beat++) {
-      await sleep(300);
+    for (let beat = 0; beat < 9; beat++) {
+      await sleep(500);
       await activity.heartbeat();
     }
     await activity.complete();
@@ -197,7 +197,7 @@ export const activityRetries = [
 
   scenario('an attempt that times out after a cancellation was asked is not retried', async (s) => {
     const wf = await s.start();
-    const task = await wf.stepAndHold(scheduleActivity('a', { startToCloseTimeout: seconds(2), retryPolicy: QUICKLY }));
+    const task = await wf.stepAndHold(scheduleActivity('a', { startToCloseTimeout: seconds(4), retryPolicy: QUICKLY }));
     await wf.pollActivity();
     await task.complete([cancelActivity(5)]);
     await wf.until(EventType.ActivityTaskTimedOut);

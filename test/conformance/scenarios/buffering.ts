@@ -70,7 +70,7 @@ export const buffering = [
   }),
 
   scenario('buffered events follow a task that timed out', async (s) => {
-    const wf = await s.start({ workflowTaskTimeout: seconds(2) });
+    const wf = await s.start({ workflowTaskTimeout: seconds(4) });
     await wf.poll();
     await wf.signal('ping');
     await wf.step(completeWorkflow());

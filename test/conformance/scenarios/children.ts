@@ -84,7 +84,7 @@ export const children = [
   }),
 
   scenario("a child's timeout reaches the parent", async (s) => {
-    const { parent } = await startFamily(s, { workflowRunTimeout: seconds(3) });
+    const { parent } = await startFamily(s, { workflowRunTimeout: seconds(5) });
     await parent.step();
   }),
 

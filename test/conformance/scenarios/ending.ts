@@ -97,7 +97,7 @@ export const ending = [
   ),
 
   scenario('a run timeout fails a held task and keeps what was buffered', async (s) => {
-    const wf = await s.start({ workflowRunTimeout: seconds(3) });
+    const wf = await s.start({ workflowRunTimeout: seconds(5) });
     await wf.poll();
     await wf.signal('ping');
     await wf.until(EventType.WorkflowExecutionTimedOut);
@@ -109,7 +109,7 @@ export const ending = [
   }),
 
   scenario('an execution timeout spans the runs of a chain', async (s) => {
-    const wf = await s.start({ workflowExecutionTimeout: seconds(3) });
+    const wf = await s.start({ workflowExecutionTimeout: seconds(5) });
     await wf.step(continueAsNew());
     await wf.until(EventType.WorkflowExecutionTimedOut);
   }),

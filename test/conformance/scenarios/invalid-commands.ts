@@ -53,7 +53,7 @@ export const invalidCommands = [
   }),
 
   scenario('an invalid command in a transient task leaves no event', async (s) => {
-    const wf = await s.start({ workflowTaskTimeout: seconds(2) });
+    const wf = await s.start({ workflowTaskTimeout: seconds(4) });
     await wf.step(cancelTimer('unknown'));
     await wf.step(cancelTimer('unknown'));
     await wf.step(completeWorkflow());

@@ -137,7 +137,7 @@ export const reset = [
 
   scenario('timers and unstarted activities from before the reset point go on', async (s) => {
     const wf = await s.start();
-    const task = await wf.stepAndHold(scheduleActivity('a'), startTimer('nap', seconds(3)));
+    const task = await wf.stepAndHold(scheduleActivity('a'), startTimer('nap', seconds(6)));
     await task.complete();
     await wf.reset(9);
     await (await wf.pollActivity()).complete();

@@ -160,7 +160,7 @@ export const starting = [
   }),
 
   scenario('an eager task that is dropped times out and goes to the queue', async (s) => {
-    const wf = await s.start({ requestEagerExecution: true, workflowTaskTimeout: seconds(2) });
+    const wf = await s.start({ requestEagerExecution: true, workflowTaskTimeout: seconds(4) });
     await wf.step(completeWorkflow());
   }),
 

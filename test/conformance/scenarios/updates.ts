@@ -163,7 +163,7 @@ export const updates = [
   scenario(
     'an update is delivered again after its task times out',
     async (s) => {
-      const wf = await s.startIdle({ workflowTaskTimeout: seconds(2) });
+      const wf = await s.startIdle({ workflowTaskTimeout: seconds(4) });
       const update = await wf.update('u1');
       await wf.poll();
       await wf.step(acceptUpdate('u1'), completeUpdate('u1'));

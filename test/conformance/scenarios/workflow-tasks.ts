@@ -100,7 +100,7 @@ export const workflowTasks = [
   }),
 
   scenario('a task times out, and its late answer is refused', async (s) => {
-    const wf = await s.start({ workflowTaskTimeout: seconds(2) });
+    const wf = await s.start({ workflowTaskTimeout: seconds(4) });
     const late = await wf.poll();
     const retry = await wf.poll();
     await late.complete([completeWorkflow()]);
@@ -108,7 +108,7 @@ export const workflowTasks = [
   }),
 
   scenario('a transient task that times out leaves no event', async (s) => {
-    const wf = await s.start({ workflowTaskTimeout: seconds(2) });
+    const wf = await s.start({ workflowTaskTimeout: seconds(4) });
     await (await wf.poll()).fail();
     await wf.poll();
     await wf.step(completeWorkflow());

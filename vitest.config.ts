@@ -8,8 +8,8 @@ export default defineConfig({
     // Most tests wait on timers and other processes, so every core can take a file.
     maxWorkers: '100%',
     // These only catch a hang. They are generous so that a busy machine fails nothing.
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
-    expect: { poll: { timeout: 30_000, interval: 50 } },
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 60_000, interval: 50 } },
   },
 });

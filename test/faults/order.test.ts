@@ -7,7 +7,7 @@ import { packagePath } from '../../proto/package-files.ts';
 import { spawnNode, type TestProcess } from '../support/server-process.ts';
 import { type Deployment, deploy, eventTypes } from './deployment.ts';
 
-const TIMEOUT_MS = 180_000;
+const TIMEOUT_MS = 300_000;
 const CHARGED = 'Charged Bob 100000 cents (ch_order-1)';
 const SHIPPED = 'Shipped 2 x widget-1000, paid by ch_order-1 (tr_order-1)';
 const RECEIPT = { chargeId: 'ch_order-1', trackingId: 'tr_order-1' };

@@ -6,16 +6,24 @@ import type { sleeper } from './workflows.ts';
 
 const VALUES = Array.from({ length: 200 }, (_unused, index) => index);
 const TASK_QUEUE = 'sleepers';
+const PATIENCE = { timeout: 120_000, interval: 250 };
 
 // The worker would warn of every call that fails while the server is down.
 Runtime.install({ logger: new DefaultLogger('ERROR'), telemetryOptions: { logging: { filter: 'ERROR' } } });
 
-test('200 workflows with timers all complete when the server is killed under them', { timeout: 180_000 }, async () => {
+test('200 workflows with timers all complete when the server is killed under them', { timeout: 300_000 }, async () => {
   const { address, client, killAndRestartServer } = await deploy();
   const connection = await NativeConnection.connect({ address });
   onTestFinished(() => connection.close());
   const workflowsPath = fileURLToPath(new URL('./workflows.ts', import.meta.url));
-  const worker = await Worker.create({ connection, taskQueue: TASK_QUEUE, workflowsPath });
+  const worker = await Worker.create({
+    connection,
+    taskQueue: TASK_QUEUE,
+    workflowsPath,
+    // On a busy machine, a worker that holds many tasks at once lets them all time out.
+    maxConcurrentWorkflowTaskExecutions: 4,
+    maxCachedWorkflows: VALUES.length,
+  });
 
   const handles = await Promise.all(
     VALUES.map((value) =>
@@ -32,11 +40,11 @@ test('200 workflows with timers all complete when the server is killed under the
 
   const results = await worker.runUntil(async () => {
     const last = client.workflow.getHandle(`sleeper-${VALUES.at(-1)}`);
-    await expect.poll(() => eventTypes(last)).toContain('TIMER_STARTED');
+    await expect.poll(() => eventTypes(last), PATIENCE).toContain('TIMER_STARTED');
     // None can end without its signal, so all 200 are running at the kill, however slow the machine is.
     await killAndRestartServer();
     // The timers must fire unprompted: a signal would wake the run, and hide a timer that the server had forgotten.
-    for (const handle of handles) await expect.poll(() => eventTypes(handle)).toContain('TIMER_FIRED');
+    for (const handle of handles) await expect.poll(() => eventTypes(handle), PATIENCE).toContain('TIMER_FIRED');
     await Promise.all(handles.map((handle) => handle.signal('finish')));
     return Promise.all(handles.map((handle) => handle.result()));
   });

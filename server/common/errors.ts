@@ -45,7 +45,8 @@ export function notFound(message: string): ServiceError {
 }
 
 export function namespaceNotFound(namespace: string): ServiceError {
-  const message = `Namespace ${quote(namespace)} is not found. Check the name, or register it first.`;
+  // Users' code looks for "Namespace NAME is not found", without quotation marks.
+  const message = `Namespace ${quote(namespace).slice(1, -1)} is not found. Check the name, or register it first.`;
   return new ServiceError(status.NOT_FOUND, message, pack(NamespaceNotFoundFailure, { namespace }));
 }
 

@@ -7,7 +7,7 @@ import { isUuid } from './ids.ts';
 import { type Limits, limitFlag } from './limits.ts';
 
 /** Protobuf's own bound, 10,000 years. */
-const LONGEST_DURATION_MS = 315_576_000_000_000;
+export const LONGEST_DURATION_MS = 315_576_000_000_000;
 const LONGEST_FAIRNESS_KEY_BYTES = 64;
 /** Protobuf decoders stop at 100 levels, and an event inside a reply adds some of its own. */
 const DEEPEST_FAILURE = 64;

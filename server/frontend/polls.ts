@@ -39,6 +39,7 @@ export const pollHandlers = {
     const stickyQueue = { namespaceId, type: TaskQueueType.Workflow, name: request.stickyTaskQueue, sticky: true };
     services.matching.retireWorker(stickyQueue, worker);
     for (const type of [TaskQueueType.Workflow, TaskQueueType.Activity]) {
+      if (request.taskQueueTypes.length > 0 && !request.taskQueueTypes.includes(type)) continue;
       services.matching.retireWorker({ namespaceId, type, name: request.taskQueue, sticky: false }, worker);
     }
     return {};

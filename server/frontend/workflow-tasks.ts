@@ -1,7 +1,9 @@
 // Workers' answers to workflow tasks.
+
 import { Failure, VersioningBehavior } from '../../proto/generated/api.ts';
 import { unimplemented } from '../common/errors.ts';
 import { boundFailure, encodedSize, optionalId } from '../common/validation.ts';
+import type { StartedActivity } from '../history/run/activities.ts';
 import { completeWorkflowTask, reportWorkflowTaskFailure } from '../history/run/task-completion.ts';
 import { clearStickiness } from '../history/run/workflow-task.ts';
 import { oversizedFailure } from './activities.ts';
@@ -9,7 +11,7 @@ import type { WorkflowHandlers } from './services.ts';
 import { findTarget, findTokenTarget } from './targets.ts';
 
 export const workflowTaskHandlers = {
-  async RespondWorkflowTaskCompleted(services, request) {
+  async RespondWorkflowTaskCompleted(services, request, caller) {
     const { limits, history } = services;
     const { ref, runId, token } = await findTokenTarget(services, request);
     optionalId('identity', request.identity, limits);
@@ -20,20 +22,26 @@ export const workflowTaskHandlers = {
     );
     if (request.intermediatePage || request.pageNumber !== 0) throw unimplemented('completing a task in pages');
     if (request.versioningBehavior !== VersioningBehavior.Unspecified) throw unimplemented('worker versioning');
-    const {
-      error,
-      nextTask,
-      eagerActivities = [],
-      resetEventId,
-    } = await history.engine.transact(ref, {
-      apply: (workflow) => completeWorkflowTask(workflow.requireOpenRun(runId), token.startId, request),
-    });
-    if (error !== undefined) throw error;
-    return {
-      workflowTask: nextTask && (await history.replies.workflowTask(ref, nextTask)),
-      activityTasks: await Promise.all(eagerActivities.map((activity) => history.replies.activityTask(ref, activity))),
-      resetHistoryEventId: resetEventId,
-    };
+    let eagerActivities: readonly StartedActivity[] = [];
+    let isDelivered = false;
+    try {
+      const { error, nextTask, resetEventId } = await history.engine.transact(ref, {
+        apply: (workflow) => {
+          const result = completeWorkflowTask(workflow.requireOpenRun(runId), token.startId, request);
+          // Noted here, because the commit may succeed even though its answer is lost.
+          eagerActivities = result.eagerActivities ?? [];
+          return result;
+        },
+      });
+      if (error !== undefined) throw error;
+      const workflowTask = nextTask && (await history.replies.workflowTask(ref, nextTask));
+      const activityTasks = await Promise.all(eagerActivities.map((each) => history.replies.activityTask(ref, each)));
+      isDelivered = !caller.isGone;
+      return { workflowTask, activityTasks, resetHistoryEventId: resetEventId };
+    } finally {
+      // Or each would use up an attempt, and wait for its timeout, without ever having run.
+      if (!isDelivered) for (const activity of eagerActivities) history.tasks.takeBack(ref, activity);
+    }
   },
 
   async RespondWorkflowTaskFailed(services, request) {

@@ -33,6 +33,8 @@ class Walk {
   readonly #dice: Dice;
   #state!: DescribeWorkflowExecutionResponse;
   #task: WorkflowTask | undefined;
+  /** The last answer to a task was refused, perhaps because it closed the run over buffered events. */
+  #wasRefused = false;
   #names = 0;
   #updates = 0;
   /** Finished attempts stay here, so that stale tokens are tried too. */
@@ -52,10 +54,12 @@ class Walk {
     if (workflowExecutionInfo?.status !== WorkflowExecutionStatus.Running) return this.#startAgain();
     const task = this.#task;
     const isFailing = (pendingWorkflowTask?.attempt ?? 1) > 1;
+    // Temporal knows only in memory that a run is closing, and forgets it when an unrelated call fails.
+    const takesSignals = !(task && this.#wasRefused);
     const waiting = this.#activities().filter(({ state }) => state === PendingActivityState.Scheduled);
     return this.#dice.choose<Promise<unknown>>(
-      [4, () => workflow.signal(this.#name('signal'))],
-      [1, () => workflow.signalWithStart(this.#name('signal'))],
+      [takesSignals && 4, () => workflow.signal(this.#name('signal'))],
+      [takesSignals && 1, () => workflow.signalWithStart(this.#name('signal'))],
       [1, () => workflow.cancel()],
       [1, () => workflow.describe()],
       [!task && 1, () => workflow.history()],
@@ -123,6 +127,7 @@ class Walk {
       forceCreateNewWorkflowTask: this.#dice.below(4) === 0,
       returnNewWorkflowTask: this.#dice.below(2) === 0,
     });
+    this.#wasRefused = reply === undefined;
     this.#task = reply?.workflowTask && this.#workflow.taskFrom(reply.workflowTask);
     for (const eager of reply?.activityTasks ?? []) this.#attempts.push(this.#workflow.activityFrom(eager));
     await this.#script.until('the start of a child', async () => {

@@ -20,5 +20,7 @@ export const REASONS = {
   startEventIsFirst:
     "A start's request id points at the Started event. After a signal-with-start, Temporal is off by one.",
   buildIdIsKept: 'A checksum is also recorded as the build id, which is where SDKs look for it on replay.',
+  updateOutlivesRefusal:
+    'An update is delivered again when a signal, and no fault of its own, failed the task that carried it.',
   badInputIsNotInternal: 'Malformed input is refused like any other, where Temporal fails with INTERNAL.',
 } as const;

@@ -54,13 +54,14 @@ function recordChildResult(run: Run, message: OutboxMessage, result: DeliveryRes
     recordChildClosed(run, child, result.end);
     return true;
   }
-  if (child.runId !== '') return false;
-  if (result.kind === 'idTaken') {
+  const isNews = child.runId === '';
+  if (result.kind === 'idTaken' && isNews) {
     recordChildRefused(run, child, HistoryEvent.decode(message.event));
     return true;
   }
   if (result.kind !== 'childStarted') return false;
   const started = recordChildStarted(run, child, result.runId);
+  // The child may have reported its end to a run that a reset has replaced since.
   if (result.repeated) sendChildCheck(run, started);
-  return true;
+  return isNews;
 }

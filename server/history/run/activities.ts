@@ -1,21 +1,17 @@
 // An activity from the moment it is scheduled. Attempts and heartbeats add no events: only its end does.
 
-import {
-  EventType,
-  Failure,
-  type Payloads,
-  type Priority,
-  RetryState,
-  TimeoutType,
-} from '../../../proto/generated/api.ts';
+import { EventType, Failure, Payloads, type Priority, RetryState, TimeoutType } from '../../../proto/generated/api.ts';
 import { ActivityStage, type PendingActivity, type RunInfo } from '../../../proto/generated/records.ts';
 import { msToTimestamp } from '../../../proto/time.ts';
 import { invalidArgument, notFound, quote } from '../../common/errors.ts';
 import { encodedSize } from '../../common/validation.ts';
+import { canceledBeforeStartEvent } from './activity-commands.ts';
 import { afterResetAttempt } from './activity-control.ts';
 import { recordEvent } from './buffer.ts';
 import { activityDeadline } from './deadline-queue.ts';
+import { detach } from './detach.ts';
 import type { NewEvent } from './events.ts';
+import { SERVER_IDENTITY } from './events.ts';
 import { abridgeFailure, serverFailure, timeoutFailure } from './failures.ts';
 import { decideRetry, type RetryDecision } from './retry-policy.ts';
 import type { Run } from './run.ts';
@@ -57,6 +53,12 @@ export function startActivity(run: Run, eventId: number, identity: string): Star
 export function returnActivity(run: Run, { id, startId }: PendingActivity): void {
   const activity = run.activities.get(id);
   if (activity?.stage !== ActivityStage.Started || activity.startId !== startId) return;
+  if (activity.cancelRequestedEventId !== 0) {
+    run.activities.delete(id);
+    recordEvent(run, canceledBeforeStartEvent(activity, SERVER_IDENTITY));
+    ensureWorkflowTask(run);
+    return;
+  }
   const stage = activity.pause === undefined ? ActivityStage.Waiting : ActivityStage.BackingOff;
   run.activities.put({ ...activity, stage, startedMs: 0, startId: '' });
   offerTask(run, id);
@@ -132,7 +134,11 @@ export function failActivity(
   const { failure, lastHeartbeatDetails, identity } = report;
   let activity = findStartedActivity(run, address);
   if (lastHeartbeatDetails !== undefined) {
-    activity = { ...activity, heartbeatDetails: lastHeartbeatDetails, lastHeartbeatMs: run.context.nowMs };
+    activity = {
+      ...activity,
+      heartbeatDetails: detach(Payloads, lastHeartbeatDetails),
+      lastHeartbeatMs: run.context.nowMs,
+    };
   }
   const { state: retryState } = retryIfAllowed(run, activity, failure);
   if (retryState === RetryState.InProgress) return;
@@ -209,7 +215,7 @@ function retryIfAllowed(run: Run, activity: PendingActivity, failure: Failure | 
     dueMs: nowMs + decision.delayMs,
     startedMs: 0,
     startId: '',
-    lastFailure: boundLastFailure(failure),
+    lastFailure: detach(Failure, boundLastFailure(failure)),
     lastFailureMs: nowMs,
   });
   return decision;

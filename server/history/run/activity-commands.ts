@@ -13,6 +13,7 @@ import { invalidArgument, quote } from '../../common/errors.ts';
 import { checkPayloads, checkPriority, optionalDuration, requiredId } from '../../common/validation.ts';
 import { bufferEvent, bufferedEvents, resultOf } from './buffer.ts';
 import { appendCommandEvent, type CommandContext, CommandError, checkPendingLimit } from './command-context.ts';
+import type { NewEvent } from './events.ts';
 import { textPayloads } from './failures.ts';
 import { requiredQueueName } from './queue-names.ts';
 import { completeRetryPolicy } from './retry-policy.ts';
@@ -135,7 +136,11 @@ export function requestActivityCancel(
 export function cancelUnstartedActivity(run: Run, activity: PendingActivity, identity: string): void {
   withdrawTask(run, activity.id, activity);
   run.activities.delete(activity.id);
-  bufferEvent(run, {
+  bufferEvent(run, canceledBeforeStartEvent(activity, identity));
+}
+
+export function canceledBeforeStartEvent(activity: PendingActivity, identity: string): NewEvent {
+  return {
     eventType: EventType.ActivityTaskCanceled,
     activityTaskCanceledEventAttributes: {
       details: textPayloads(NOT_STARTED),
@@ -143,7 +148,7 @@ export function cancelUnstartedActivity(run: Run, activity: PendingActivity, ide
       latestCancelRequestedEventId: activity.cancelRequestedEventId,
       identity,
     },
-  });
+  };
 }
 
 function hasUnseenResult(run: Run, scheduledEventId: number): boolean {

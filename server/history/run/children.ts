@@ -1,6 +1,8 @@
 // The parent's side of a child workflow. The child's side is in deliveries.ts.
+
 import {
   EventType,
+  Header,
   HistoryEvent,
   ParentClosePolicy,
   type StartChildWorkflowExecutionCommandAttributes,
@@ -13,6 +15,7 @@ import { unimplemented } from '../../common/errors.ts';
 import { knownEnum, requiredId } from '../../common/validation.ts';
 import { recordEvent } from './buffer.ts';
 import { appendCommandEvent, type CommandContext, checkPendingLimit, checkSameNamespace } from './command-context.ts';
+import { detach } from './detach.ts';
 import type { NewEvent } from './events.ts';
 import type { Run } from './run.ts';
 import { checkPlan, planFields } from './run-plan.ts';
@@ -56,7 +59,8 @@ export function initiateChild(context: CommandContext, command: StartChildWorkfl
 export function trackChild(run: Run, event: HistoryEvent): void {
   const initiated = event.startChildWorkflowExecutionInitiatedEventAttributes;
   if (initiated === undefined) return;
-  const { workflowId, header, parentClosePolicy: closePolicy } = initiated;
+  const { workflowId, parentClosePolicy: closePolicy } = initiated;
+  const header = detach(Header, initiated.header);
   const workflowType = initiated.workflowType?.name ?? '';
   run.children.put(PendingChild.create({ id: event.eventId, workflowId, workflowType, closePolicy, header }));
 }

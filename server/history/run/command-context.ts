@@ -1,4 +1,4 @@
-import type { Command, WorkflowTaskFailedCause } from '../../../proto/generated/api.ts';
+import type { Command, Payload, WorkflowTaskFailedCause } from '../../../proto/generated/api.ts';
 import { invalidArgument, quote, ServiceError } from '../../common/errors.ts';
 import { type Limits, limitFlag } from '../../common/limits.ts';
 import { appendEncodedEvent, encodeEvent, type NewEvent } from './events.ts';
@@ -33,6 +33,7 @@ export interface Completion {
   readonly lastUnseenBufferId: number;
   readonly eagerActivityIds: number[];
   readonly startedChildIds: Set<string>;
+  readonly memoUpserts: Map<string, Payload>;
 }
 
 export interface CommandContext extends Completion {

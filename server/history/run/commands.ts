@@ -12,7 +12,7 @@ import { initiateChild } from './children.ts';
 import { cancelRun, completeRun, continueAsNew, failRun } from './close-commands.ts';
 import { type CommandContext, CommandError, type Completion, failingTaskWith } from './command-context.ts';
 import { initiateCancel, initiateSignal } from './external-requests.ts';
-import { recordMarker, upsertMemo, upsertSearchAttributes } from './properties.ts';
+import { applyMemoUpserts, recordMarker, upsertMemo, upsertSearchAttributes } from './properties.ts';
 import { cancelTimer, startTimer } from './timers.ts';
 import { handleMessage } from './update-messages.ts';
 
@@ -123,8 +123,9 @@ export function applyCommands(
   const unhandled = [...messages];
   const applyMessage = (take: () => Message): void =>
     failingTaskWith(Cause.BadUpdateWorkflowExecutionMessage, () => handleMessage(run, take()));
-  const applyRemainingMessages = (): void => {
+  const applyWhatRemains = (): void => {
     for (const message of unhandled.splice(0)) applyMessage(() => message);
+    failingTaskWith(Cause.BadModifyWorkflowPropertiesAttributes, () => applyMemoUpserts(completion));
   };
 
   for (const command of commands) {
@@ -134,12 +135,12 @@ export function applyCommands(
     }
     if (CLOSING_HANDLERS.has(command.commandType)) {
       checkNothingUnseen(completion);
-      // After the closing event there would be no place for them, and the update's outcome would be lost.
-      applyRemainingMessages();
+      // After the closing event there would be no place for messages, and an update's outcome would be lost.
+      applyWhatRemains();
     }
     HANDLERS.get(command.commandType)?.({ ...completion, command });
   }
-  applyRemainingMessages();
+  applyWhatRemains();
 }
 
 function takeMessage(unhandled: Message[], command: Command): Message {

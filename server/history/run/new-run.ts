@@ -4,7 +4,7 @@ import {
   type Failure,
   type Link,
   type Payloads,
-  type UserMetadata,
+  UserMetadata,
   type WorkflowExecution,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
@@ -12,6 +12,7 @@ import { type Parent, RunInfo, RunState } from '../../../proto/generated/records
 import { msToDuration, optionalTimestamp } from '../../../proto/time.ts';
 import { within } from './activity-commands.ts';
 import { cronDelayMs } from './cron.ts';
+import { detach } from './detach.ts';
 import { appendEncodedEvent, encodeEvent, type NewEvent } from './events.ts';
 import { listRun, mergeMemo, mergeSearchAttributes } from './properties.ts';
 import { Run, SOLE_ITEM } from './run.ts';
@@ -87,7 +88,7 @@ export function expiry(fromMs: number, timeoutMs: number): number {
 export function adoptPlan(run: Run, plan: RunPlan, userMetadata: UserMetadata | undefined, event: Uint8Array): void {
   mergeMemo(run, plan.memo);
   mergeSearchAttributes(run, plan.searchAttributes);
-  if (userMetadata !== undefined) run.setProperties({ userMetadata });
+  if (userMetadata !== undefined) run.setProperties({ userMetadata: detach(UserMetadata, userMetadata) });
   if (plan.retryPolicy !== undefined || plan.cronSchedule !== '') run.repeatTemplate.put({ id: SOLE_ITEM, event });
 }
 

@@ -1,4 +1,5 @@
 // Markers, and the memo and search attributes that lists show.
+
 import {
   EventType,
   Memo,
@@ -6,13 +7,14 @@ import {
   type Payload,
   Payloads,
   type RecordMarkerCommandAttributes,
-  type SearchAttributes,
+  SearchAttributes,
   type UpsertWorkflowSearchAttributesCommandAttributes,
 } from '../../../proto/generated/api.ts';
 import { invalidArgument } from '../../common/errors.ts';
 import { checkSearchAttributes } from '../../common/search-attributes.ts';
 import { boundFailure, checkMemo, checkSize, encodedSize, requiredId } from '../../common/validation.ts';
-import { appendCommandEvent, type CommandContext } from './command-context.ts';
+import { appendCommandEvent, type CommandContext, type Completion } from './command-context.ts';
+import { detach } from './detach.ts';
 import type { Run, RunView } from './run.ts';
 import type { Workflow } from './workflow.ts';
 
@@ -50,7 +52,14 @@ export function upsertMemo(context: CommandContext, { upsertedMemo }: ModifyWork
     eventType: EventType.WorkflowPropertiesModified,
     workflowPropertiesModifiedEventAttributes: { upsertedMemo, workflowTaskCompletedEventId: completedEventId },
   });
-  mergeMemo(run, upsertedMemo);
+  for (const [key, value] of Object.entries(upsertedMemo?.fields ?? {})) context.memoUpserts.set(key, value);
+}
+
+/** Once for a task's upserts together, because each merge and check goes over the whole memo. */
+export function applyMemoUpserts({ run, memoUpserts }: Completion): void {
+  if (memoUpserts.size === 0) return;
+  mergeMemo(run, { fields: Object.fromEntries(memoUpserts) });
+  memoUpserts.clear();
   checkMemo('The memo with upserted_memo', run.properties.memo, run.context.limits);
   listRun(run.workflow, run);
 }
@@ -74,12 +83,15 @@ export function upsertSearchAttributes(
 
 export function mergeMemo(run: Run, memo: Memo | undefined): void {
   if (isEmpty(memo?.fields)) return;
-  run.setProperties({ memo: { fields: merge(run.properties.memo?.fields, memo?.fields) } });
+  run.setProperties({ memo: { fields: merge(run.properties.memo?.fields, detach(Memo, memo)?.fields) } });
 }
 
 export function mergeSearchAttributes(run: Run, attributes: SearchAttributes | undefined): void {
   if (isEmpty(attributes?.indexedFields)) return;
-  const indexedFields = merge(run.properties.searchAttributes?.indexedFields, attributes?.indexedFields);
+  const indexedFields = merge(
+    run.properties.searchAttributes?.indexedFields,
+    detach(SearchAttributes, attributes)?.indexedFields,
+  );
   run.setProperties({ searchAttributes: { indexedFields } });
 }
 

@@ -71,7 +71,9 @@ export function decideSequel(run: Run, end: { result: Payloads | undefined } | {
 /** Lengthens a delay so that a workflow which does nothing but start over cannot flood the database with runs. */
 export function spaceOut(run: Run, delayMs: number): number {
   const { nowMs, limits } = run.context;
-  return Math.max(delayMs, run.info.executionMs + limits.runSpacingMs - nowMs);
+  // A run whose wait was cut short ends before the time at which it was due to begin.
+  const lifeMs = Math.max(nowMs - run.info.executionMs, 0);
+  return Math.max(delayMs, limits.runSpacingMs - lifeMs);
 }
 
 export function startSuccessor(run: Run, successor: Successor | undefined): void {

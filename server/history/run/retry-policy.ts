@@ -1,7 +1,7 @@
 import { type Failure, type RetryPolicy, RetryState, TimeoutType } from '../../../proto/generated/api.ts';
 import { durationToMs, msToDuration } from '../../../proto/time.ts';
 import { invalidArgument, quote } from '../../common/errors.ts';
-import { optionalDuration } from '../../common/validation.ts';
+import { LONGEST_DURATION_MS, optionalDuration } from '../../common/validation.ts';
 
 const DEFAULT_INITIAL_MS = 1000;
 const DEFAULT_COEFFICIENT = 2;
@@ -81,7 +81,9 @@ export function decideRetry(policy: RetryPolicy | undefined, attempt: Attempt): 
   }
   const askedMs = durationToMs(attempt.failure?.applicationFailureInfo?.nextRetryDelay);
   const delayMs =
-    askedMs > 0 ? Math.min(askedMs, attempt.longestAskedDelayMs ?? askedMs) : backoffMs(policy, attempt.number);
+    askedMs > 0
+      ? Math.min(askedMs, attempt.longestAskedDelayMs ?? LONGEST_DURATION_MS)
+      : backoffMs(policy, attempt.number);
   if (attempt.expiryMs !== 0 && attempt.nowMs + delayMs > attempt.expiryMs) return { state: RetryState.Timeout };
   return { state: RetryState.InProgress, delayMs };
 }

@@ -25,6 +25,8 @@ export interface RunView {
 export interface AdmittedUpdate {
   readonly request: UpdateRequest;
   readonly sent: boolean;
+  /** Grows with each arrival. The map's own order does not survive an undo. */
+  readonly position: number;
 }
 
 /** The id of the only item in a set that holds one. */

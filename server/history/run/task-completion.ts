@@ -9,6 +9,7 @@ import {
 import { ActivityStage, type WorkflowTask, WorkflowTaskKind } from '../../../proto/generated/records.ts';
 import { durationToMs } from '../../../proto/time.ts';
 import { invalidArgument, notFound, type ServiceError } from '../../common/errors.ts';
+import { LONGEST_DURATION_MS } from '../../common/validation.ts';
 import { type StartedActivity, startActivity } from './activities.ts';
 import { flushBuffer } from './buffer.ts';
 import { noteBuildId } from './build-ids.ts';
@@ -78,10 +79,12 @@ function applyCompletion(run: Run, task: WorkflowTask, request: Request): Comple
     lastUnseenBufferId: run.state.lastBufferedId,
     eagerActivityIds: [],
     startedChildIds: new Set(),
+    memoUpserts: new Map(),
   };
   const stickyQueue = request.stickyAttributes?.workerTaskQueue?.name ?? '';
   const askedTimeoutMs = durationToMs(request.stickyAttributes?.scheduleToStartTimeout);
-  const stickyTimeoutMs = askedTimeoutMs > 0 ? askedTimeoutMs : DEFAULT_STICKY_TIMEOUT_MS;
+  const stickyTimeoutMs =
+    askedTimeoutMs > 0 ? Math.min(askedTimeoutMs, LONGEST_DURATION_MS) : DEFAULT_STICKY_TIMEOUT_MS;
   run.setInMemory({ stickyQueue, stickyTimeoutMs: stickyQueue === '' ? 0 : stickyTimeoutMs });
 
   answerQueries(run, request.queryResults);

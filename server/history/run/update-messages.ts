@@ -20,9 +20,10 @@ import type { Run } from './run.ts';
 
 export function takeUpdateMessages(run: Run, afterEventId: number, onlyUnsent: boolean): Init<Message>[] {
   const messages: Init<Message>[] = [];
-  for (const [updateId, { request, sent }] of run.admittedUpdates) {
+  const inOrder = [...run.admittedUpdates].sort(([, left], [, right]) => left.position - right.position);
+  for (const [updateId, { request, sent, position }] of inOrder) {
     if (sent && onlyUnsent) continue;
-    run.workflow.journal.put(run.admittedUpdates, updateId, { request, sent: true });
+    run.workflow.journal.put(run.admittedUpdates, updateId, { request, sent: true, position });
     const body = pack(UpdateRequest, request);
     messages.push({ id: `${updateId}/request`, protocolInstanceId: updateId, eventId: afterEventId, body });
   }

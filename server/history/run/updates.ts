@@ -71,7 +71,8 @@ export function admitUpdate(workflow: Workflow, address: UpdateAddress, request:
   const run = workflow.requireOpenRun(address.runId);
   checkTasksSucceed(run, 'update');
   checkUpdateLimits(run);
-  workflow.journal.put(run.admittedUpdates, address.updateId, { request, sent: false });
+  const lastPosition = [...run.admittedUpdates.values()].reduce((last, each) => Math.max(last, each.position), 0);
+  workflow.journal.put(run.admittedUpdates, address.updateId, { request, sent: false, position: lastPosition + 1 });
   if (run.state.task === undefined) scheduleWorkflowTask(run, { speculative: true });
   return { runId: run.info.runId, firstRunId: run.info.firstRunId, stage: 'admitted' };
 }

@@ -199,7 +199,10 @@ function abandonTask(run: Run, task: WorkflowTask, event: NewEvent): void {
   withdrawTask(run, WORKFLOW_TASK_ID, task);
   // A worker with stale state may be to blame for a sticky task's failure, so that one is not counted.
   const counts = task.startedEventId !== 0 && run.state.stickyQueue === '';
-  run.set({ task: undefined, stickyQueue: '', stickyTimeoutMs: 0, taskFailures: counts ? task.attempt : 0 });
+  const taskFailures = counts ? task.attempt : 0;
+  // The retry that was to close the run has started and come to nothing, so signals need no longer wait for it.
+  const closeAttempted = run.state.closeAttempted && task.startedEventId === 0;
+  run.set({ task: undefined, stickyQueue: '', stickyTimeoutMs: 0, taskFailures, closeAttempted });
   if (flushBuffer(run)) run.set({ taskFailures: 0 });
 }
 

@@ -50,6 +50,17 @@ export const buffering = [
     await wf.signal('third');
   }),
 
+  scenario('a run whose closing retry fails takes signals again', async (s) => {
+    const wf = await s.start();
+    const task = await wf.poll();
+    await wf.signal('first');
+    await task.complete([completeWorkflow()]);
+    await (await wf.poll()).fail();
+    const retry = await wf.poll();
+    await wf.signal('second');
+    await retry.complete();
+  }),
+
   scenario('failing and cancelling are refused over buffered events too', async (s) => {
     const wf = await s.start();
     const task = await wf.stepAndHold(scheduleActivity('a'));

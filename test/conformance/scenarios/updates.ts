@@ -104,6 +104,29 @@ export const updates = [
     for (const update of pending) await update.finish();
   }),
 
+  scenario(
+    'a closing task that answers an update is refused over a signal',
+    async (s) => {
+      const wf = await s.start();
+      const update = await wf.update('u1');
+      const task = await wf.poll();
+      await wf.signal('ping');
+      await task.complete([acceptUpdate('u1'), completeUpdate('u1'), completeWorkflow()]);
+      await s.settle();
+      await wf.pollUpdate('u1', Stage.Unspecified).finish();
+      await wf.terminate();
+      await update.finish();
+    },
+    differs(
+      'updateOutlivesRefusal',
+      [
+        'NOT_FOUND NotFoundFailure{}',
+        'stage=ADMITTED updateRef={workflowExecution={workflowId=wf runId=#1} updateId=u1}',
+      ],
+      ['FAILED_PRECONDITION WorkflowNotReadyFailure{}', 'NOT_FOUND NotFoundFailure{}'],
+    ),
+  ),
+
   scenario('an update that arrives during a task gets the next one', async (s) => {
     const wf = await s.start();
     const task = await wf.poll();

@@ -12,7 +12,7 @@ async function benchmark(workload: Workload, options: BenchOptions): Promise<voi
   const measurements: Measurement[] = [];
   await withTarget(options, async (target) => {
     console.log(`Server: ${target.description}`);
-    console.log(`Workload: ${workload.name}, ${options.seconds} s after ${options.warmUpSeconds} s of warm-up\n`);
+    console.log(`Workload: ${workload.name}, ${options.seconds} s after a warm-up\n`);
     console.log(tableHeading());
     for (const inFlight of options.inFlight) {
       const measurement = await measure(target, workload, inFlight, options);

@@ -10,6 +10,8 @@ import type { Workload } from './workloads/workload.ts';
 
 export interface Timing {
   readonly warmUpSeconds: number;
+  /** V8 optimises by count, not by time: a warm-up also lasts this many times the workflows in flight. */
+  readonly warmUpRounds: number;
   readonly seconds: number;
 }
 
@@ -24,7 +26,7 @@ export async function measure(
   target: Target,
   workload: Workload,
   inFlight: number,
-  { warmUpSeconds, seconds }: Timing,
+  { warmUpSeconds, warmUpRounds, seconds }: Timing,
 ): Promise<Measurement> {
   const client = connectRawClient(WorkflowService, target.address);
   // A new queue each time, so that no task goes to a cancelled poll of an earlier measurement.
@@ -32,7 +34,7 @@ export async function measure(
   const runWorkflow = (): Promise<void> => workload.runWorkflow(session);
 
   async function drive(): Promise<Measurement> {
-    await runLoad({ inFlight, seconds: warmUpSeconds }, runWorkflow);
+    await runLoad({ inFlight, seconds: warmUpSeconds, minCount: warmUpRounds * inFlight }, runWorkflow);
     const serverCpu = target.serverCpu && startMeter(target.serverCpu);
     const postgresCpu = target.postgresCpu && startMeter(target.postgresCpu);
     const result = await runLoad({ inFlight, seconds }, runWorkflow);

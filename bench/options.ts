@@ -18,6 +18,7 @@ export function parseOptions(): BenchOptions {
     .option('--in-flight <counts>', 'workflows at once: a measurement for each count', parseCounts, [64, 1])
     .option('--seconds <n>', 'length of each measurement', parseCount, 10)
     .option('--warm-up-seconds <n>', 'load before each measurement', parseCount, 10)
+    .option('--warm-up-rounds <n>', 'and at least this many times the workflows in flight', parseCount, 100)
     .option('--no-floor', 'do not measure the floor')
     .option('--address <host:port>', 'measure this running server, and start none')
     .option('--namespace <name>', 'the namespace to use at --address', 'default')

@@ -25,3 +25,8 @@ export function msToTimestamp(ms: number): Timestamp {
 export function optionalTimestamp(ms: number): Timestamp | undefined {
   return ms === 0 ? undefined : msToTimestamp(ms);
 }
+
+/** For timeouts where 0 stands for "none". SDKs show a workflow an absent timeout and a zero one differently. */
+export function optionalTimeout(ms: number): Duration | undefined {
+  return ms === 0 ? undefined : msToDuration(ms);
+}

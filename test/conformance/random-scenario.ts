@@ -22,7 +22,9 @@ export function randomScenario(seed: number): Scenario {
     const workflow = await script.start({ workflowTaskTimeout: dsl.seconds(120) });
     const walk = new Walk(script, workflow, new Dice(seed));
     for (let step = 0; step < STEPS; step++) await walk.takeStep();
-    await workflow.describe();
+    // A closed run is described differently on purpose.
+    const { workflowExecutionInfo } = await workflow.peek();
+    if (workflowExecutionInfo?.status === WorkflowExecutionStatus.Running) await workflow.describe();
     await workflow.terminate();
   });
 }

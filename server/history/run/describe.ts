@@ -10,7 +10,7 @@ import {
   type WorkflowExecutionInfo,
 } from '../../../proto/generated/api.ts';
 import { ActivityStage, type PendingActivity, type WorkflowTask } from '../../../proto/generated/records.ts';
-import { msToDuration, msToTimestamp, optionalTimestamp } from '../../../proto/time.ts';
+import { msToDuration, msToTimestamp, optionalTimeout, optionalTimestamp } from '../../../proto/time.ts';
 import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';
 import { expiry } from './new-run.ts';
@@ -25,8 +25,8 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
   return {
     executionConfig: {
       taskQueue: normalQueue(info.taskQueue),
-      workflowExecutionTimeout: msToDuration(info.executionTimeoutMs),
-      workflowRunTimeout: msToDuration(info.runTimeoutMs),
+      workflowExecutionTimeout: optionalTimeout(info.executionTimeoutMs),
+      workflowRunTimeout: optionalTimeout(info.runTimeoutMs),
       defaultWorkflowTaskTimeout: msToDuration(info.taskTimeoutMs),
       userMetadata: properties.userMetadata,
     },

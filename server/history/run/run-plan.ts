@@ -5,7 +5,7 @@ import type {
   StartWorkflowExecutionRequest,
   WorkflowExecutionStartedEventAttributes,
 } from '../../../proto/generated/api.ts';
-import { durationToMs, msToDuration } from '../../../proto/time.ts';
+import { durationToMs, msToDuration, optionalTimeout } from '../../../proto/time.ts';
 import { checkSearchAttributes } from '../../common/search-attributes.ts';
 import {
   checkMemo,
@@ -99,8 +99,8 @@ export function planFields(plan: RunPlan): Init<Pick<WorkflowExecutionStartedEve
   return {
     workflowType: { name: plan.workflowType },
     taskQueue: normalQueue(plan.taskQueue),
-    workflowExecutionTimeout: msToDuration(plan.executionTimeoutMs),
-    workflowRunTimeout: msToDuration(plan.runTimeoutMs),
+    workflowExecutionTimeout: optionalTimeout(plan.executionTimeoutMs),
+    workflowRunTimeout: optionalTimeout(plan.runTimeoutMs),
     workflowTaskTimeout: msToDuration(plan.taskTimeoutMs),
     input,
     header,

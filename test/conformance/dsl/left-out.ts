@@ -1,5 +1,6 @@
 // Everything that a transcript leaves out. A field that is not named here is compared, and so is its absence.
-// As in the protocol, a duration or a timestamp of zero counts as absent.
+// As in the protocol, a duration or a timestamp of zero counts as absent. The execution timeout is the exception:
+// SDKs show a workflow the difference.
 // An entry is `Message.field`, or a bare field name for every message that has it.
 
 /** Values that differ from run to run on any one server. Other timestamps are compared only as set or unset. */

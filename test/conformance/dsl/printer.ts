@@ -148,7 +148,8 @@ function isSet(field: protobuf.Field, value: unknown): boolean {
   if (field.map) return Object.keys(value).length > 0;
   if (field.repeated || field.bytes) return (value as ArrayLike<unknown>).length > 0;
   if (field.resolvedType?.name === 'Timestamp') return (value as Timestamp).seconds > 0;
-  if (field.resolvedType?.name === 'Duration') return durationToMs(value as Duration) !== 0;
+  if (field.resolvedType?.name === 'Duration' && field.name !== 'workflowExecutionTimeout')
+    return durationToMs(value as Duration) !== 0;
   return Boolean(value);
 }
 

@@ -21,6 +21,7 @@ create function perdure.shard_of(workflow_key uuid) returns smallint
 create table perdure.workflows (
   shard smallint not null,
   workflow_key uuid not null,
+  namespace_id uuid not null,
   version bigint not null,
   -- Never later than the earliest deadline. It moves only when it must, so that most updates touch no index.
   wake_at_ms bigint,
@@ -93,6 +94,7 @@ create index tasks_in_order on perdure.tasks (queue_key, priority, pass, workflo
 -- It is a function so that its plans are kept without a prepared statement, which a pooler could not carry.
 create function perdure.commit(
   workflow_keys uuid[], read_versions bigint[], new_versions bigint[], wake_times bigint[], records bytea[],
+  workflow_namespaces uuid[],
   history_keys uuid[], history_runs uuid[], history_last_ids integer[], history_data bytea[],
   item_keys uuid[], item_kinds integer[], item_ids bigint[], item_data bytea[],
   receipt_workflows uuid[], receipt_keys uuid[], receipt_runs uuid[], receipt_data bytea[],
@@ -131,10 +133,10 @@ begin
 
   if 0 = any (read_versions) then
     with inserted as (
-      insert into perdure.workflows (shard, workflow_key, version, wake_at_ms, record)
-      select perdure.shard_of(u.key), u.key, u.new_version, u.wake_at_ms, u.record
-      from unnest(workflow_keys, read_versions, new_versions, wake_times, records)
-        as u (key, read_version, new_version, wake_at_ms, record)
+      insert into perdure.workflows (shard, workflow_key, namespace_id, version, wake_at_ms, record)
+      select perdure.shard_of(u.key), u.key, u.namespace_id, u.new_version, u.wake_at_ms, u.record
+      from unnest(workflow_keys, read_versions, new_versions, wake_times, records, workflow_namespaces)
+        as u (key, read_version, new_version, wake_at_ms, record, namespace_id)
       where u.read_version = 0
       on conflict do nothing
       returning workflow_key

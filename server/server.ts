@@ -8,8 +8,11 @@ import { DEFAULT_LIMITS, type Limits } from './common/limits.ts';
 import { Metrics } from './common/metrics.ts';
 import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
+import { addAdminService } from './frontend/admin/admin-service.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
+import { operatorHandlers } from './frontend/operator-service.ts';
+import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
 import { History } from './history/history.ts';
@@ -20,6 +23,7 @@ import { NamespaceRegistry } from './store/namespace-registry.ts';
 import { PostgresTaskStore } from './store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { findUndurableSettings, readClusterId } from './store/server-facts.ts';
+import { Visibility } from './visibility/visibility.ts';
 
 const READINESS_TIMEOUT_MS = 2000;
 
@@ -81,7 +85,19 @@ async function assemble(database: Database, metrics: Metrics, limits: Limits, lo
   const history = new History({ store, namespaces, sink: matching, clock, limits, logger, metrics });
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);
-  return { history, matching, namespaces, clusterId: await readClusterId(database.db), limits, clock, logger };
+  const visibility = new Visibility({ database, limits, clock, logger });
+  const schedules = createSchedules(database, { history, namespaces, limits, clock, logger });
+  return {
+    history,
+    matching,
+    visibility,
+    schedules,
+    namespaces,
+    clusterId: await readClusterId(database.db),
+    limits,
+    clock,
+    logger,
+  };
 }
 
 async function serve(
@@ -90,12 +106,13 @@ async function serve(
   metrics: Metrics,
   options: ServerOptions,
 ): Promise<RunningServer> {
-  const { history, matching } = services;
+  const { history, matching, schedules } = services;
   const { host } = options;
   let stopping: Promise<void> | undefined;
   const grpcServer = new GrpcServer(services, metrics);
   grpcServer.add(WorkflowService, workflowHandlers);
-  grpcServer.add(OperatorService, {});
+  grpcServer.add(OperatorService, operatorHandlers);
+  addAdminService(grpcServer);
   const httpServer = new HttpServer({
     metrics,
     findObstacle: async () => (stopping === undefined ? await findOutage(database) : 'The server is shutting down.'),
@@ -105,6 +122,7 @@ async function serve(
     matching.stop();
     history.endWaits();
     await grpcServer.stop();
+    await schedules.stop();
     await Promise.all([history.stop(), httpServer.stop()]);
   };
   try {
@@ -113,6 +131,7 @@ async function serve(
     const httpPort = await listen(httpServer.listen(host, options.httpPort), host, options.httpPort, '--http-port');
     history.start();
     matching.start();
+    schedules.start();
     const stop = (): Promise<void> => {
       stopping ??= stopServing().then(() => database.close());
       return stopping;

@@ -24,6 +24,8 @@ export const LIMIT_DEFINITIONS = {
   bufferedBytes: { default: 2 * MIB, meaning: 'size of the events that wait for a held workflow task' },
   runSpacingMs: { default: 1000, meaning: 'least time between the beginnings of two runs of one chain' },
   databaseTimeoutMs: { default: 20_000, meaning: 'wait for an answer from Postgres before its connection is dropped' },
+  listTimeoutMs: { default: 10_000, meaning: 'time that Postgres may spend on one list or count' },
+  leastRetentionMs: { default: 3_600_000, meaning: 'the shortest retention that a namespace may ask for' },
   cacheBytes: { default: 64 * MIB, meaning: 'estimated memory for cached workflows' },
 } as const;
 

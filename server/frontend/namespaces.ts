@@ -82,6 +82,7 @@ function describeNamespace({ limits }: Services, namespace: NamespaceRecord): In
       description,
       ownerEmail,
       data,
+      supportsSchedules: true,
       capabilities: { eagerWorkflowStart: true, syncUpdate: true, asyncUpdate: true },
       limits: { blobSizeLimitError: limits.payloadBytes, memoSizeLimitError: limits.memoBytes },
     },

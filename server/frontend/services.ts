@@ -1,17 +1,21 @@
 import type { Logger } from 'pino';
 import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
-import type { WorkflowService } from '../../proto/generated/api.ts';
+import type { OperatorService, WorkflowService } from '../../proto/generated/api.ts';
 import type { Caller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
 import type { Limits } from '../common/limits.ts';
 import type { History } from '../history/history.ts';
 import type { Matching } from '../matching/matching.ts';
+import type { Schedules } from '../schedules/schedules.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
+import type { Visibility } from '../visibility/visibility.ts';
 
 /** What handlers work with. */
 export interface Services {
   readonly history: History;
   readonly matching: Matching;
+  readonly visibility: Visibility;
+  readonly schedules: Schedules;
   readonly namespaces: NamespaceRegistry;
   readonly clusterId: string;
   readonly limits: Limits;
@@ -31,3 +35,4 @@ export type Handlers<Shape extends ServiceShape> = {
 export type ShapeOf<S> = S extends Service<infer Shape> ? Shape : never;
 
 export type WorkflowHandlers = Handlers<ShapeOf<typeof WorkflowService>>;
+export type OperatorHandlers = Handlers<ShapeOf<typeof OperatorService>>;

@@ -15,6 +15,8 @@ export const systemHandlers = {
         activityFailureIncludeHeartbeat: true,
         encodedFailureAttributes: true,
         upsertMemo: true,
+        supportsSchedules: true,
+        countGroupByExecutionStatus: true,
         eagerWorkflowStart: true,
         sdkMetadata: true,
       },

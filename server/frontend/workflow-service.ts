@@ -1,10 +1,12 @@
 import { activityHandlers } from './activities.ts';
 import { activityControlHandlers } from './activity-control.ts';
 import { controlHandlers } from './control.ts';
+import { listHandlers } from './lists.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { pollHandlers } from './polls.ts';
 import { queryHandlers } from './queries.ts';
 import { readHandlers } from './reads.ts';
+import { scheduleHandlers } from './schedules.ts';
 import type { WorkflowHandlers } from './services.ts';
 import { startHandlers } from './starts.ts';
 import { systemHandlers } from './system.ts';
@@ -16,6 +18,8 @@ export const workflowHandlers: WorkflowHandlers = {
   ...activityControlHandlers,
   ...activityHandlers,
   ...controlHandlers,
+  ...listHandlers,
+  ...scheduleHandlers,
   ...namespaceHandlers,
   ...pollHandlers,
   ...queryHandlers,

@@ -100,6 +100,7 @@ export class LoadedWorkflow {
     const summaries = new Map(changes.listedRuns.map((summary) => [summary.info?.runId, summary]));
     return {
       key: ref.key,
+      namespaceId: ref.namespaceId,
       readVersion: this.version,
       // Random, so that a row which was deleted and made again cannot pass for the one that was read.
       version: randomInt(1, 2 ** 48 - 1),

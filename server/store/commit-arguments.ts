@@ -30,6 +30,7 @@ export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
     bigints(writes, (write) => write.version),
     bigints(writes, (write) => write.wakeAtMs || undefined),
     byteas(writes, (write) => write.record),
+    uuids(writes, (write) => write.namespaceId),
 
     uuids(history, keyOf),
     uuids(history, ({ row }) => row.runId),

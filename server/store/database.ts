@@ -14,6 +14,7 @@ export interface Tables {
   'perdure.workflows': {
     shard: number;
     workflow_key: string;
+    namespace_id: string;
     version: number;
     wake_at_ms: number | null;
     record: Buffer;

@@ -6,14 +6,14 @@ import { isUuid } from '../common/ids.ts';
 import type { Tables } from './database.ts';
 
 /** How long a change made by another process can go unseen. */
-const FRESH_MS = 5000;
+export const FRESH_MS = 5000;
 const MAX_CACHED = 10_000;
 
 /** Namespaces by name and by id, through a cache. An unknown one is never cached. */
 export class NamespaceRegistry {
   readonly #db: Kysely<Tables>;
-  readonly #byName = cacheOf((name) => this.#read('name', Buffer.from(name)));
-  readonly #byId = cacheOf((id) => this.#read('id', id));
+  #byName = this.#cacheBy('name');
+  #byId = this.#cacheBy('id');
 
   constructor(db: Kysely<Tables>) {
     this.#db = db;
@@ -39,6 +39,40 @@ export class NamespaceRegistry {
       .onConflict((conflict) => conflict.column('name').doNothing())
       .executeTakeFirst();
     return result.numInsertedOrUpdatedRows === 1n;
+  }
+
+  /** Applies a change to the namespace as it is in Postgres, one writer at a time. This process sees it at once. */
+  async update(id: string, change: (namespace: NamespaceRecord) => NamespaceRecord): Promise<NamespaceRecord> {
+    const updated = await this.#db.transaction().execute(async (transaction) => {
+      const row = await transaction
+        .selectFrom('perdure.namespaces')
+        .select('record')
+        .where('id', '=', id)
+        .forUpdate()
+        .executeTakeFirst();
+      if (row === undefined) throw namespaceNotFound(id);
+      const namespace = change(NamespaceRecord.decode(row.record));
+      const columns = { name: Buffer.from(namespace.name), record: NamespaceRecord.encode(namespace) };
+      await transaction.updateTable('perdure.namespaces').set(columns).where('id', '=', id).execute();
+      return namespace;
+    });
+    this.#forgetAll();
+    return updated;
+  }
+
+  async remove(id: string): Promise<void> {
+    await this.#db.deleteFrom('perdure.namespaces').where('id', '=', id).execute();
+    this.#forgetAll();
+  }
+
+  /** New caches, so that a read which began before the change cannot fill them. */
+  #forgetAll(): void {
+    this.#byName = this.#cacheBy('name');
+    this.#byId = this.#cacheBy('id');
+  }
+
+  #cacheBy(column: 'id' | 'name'): LRUCache<string, NamespaceRecord> {
+    return cacheOf((key) => this.#read(column, column === 'id' ? key : Buffer.from(key)));
   }
 
   /** A page in the order of names. */

@@ -33,6 +33,7 @@ export interface RunRow {
 /** One workflow's share of a commit: all of it is written, or none. */
 export interface WorkflowWrite {
   readonly key: Key;
+  readonly namespaceId: string;
   readonly readVersion: number;
   readonly version: number;
   readonly wakeAtMs: number;

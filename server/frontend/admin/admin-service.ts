@@ -1,0 +1,3 @@
+import type { GrpcServer } from '../grpc-server.ts';
+
+export function addAdminService(_server: GrpcServer): void {}

@@ -1,0 +1,3 @@
+import type { WorkflowHandlers } from './services.ts';
+
+export const scheduleHandlers = {} satisfies WorkflowHandlers;

@@ -1,0 +1,3 @@
+import type { OperatorHandlers } from './services.ts';
+
+export const searchAttributeHandlers = {} satisfies OperatorHandlers;

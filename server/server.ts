@@ -1,29 +1,21 @@
-// The composition root: every part of one server process, wired together.
+// Starts and stops one server process.
 import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
-import { systemClock } from './common/clock.ts';
+import { assemble } from './assemble.ts';
 import { DEFAULT_LIMITS, type Limits } from './common/limits.ts';
 import { Metrics } from './common/metrics.ts';
 import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
-import { ensureDefaultNamespace } from './frontend/namespaces.ts';
 import { operatorHandlers } from './frontend/operator-service.ts';
-import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
-import { History } from './history/history.ts';
-import { Matching } from './matching/matching.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { migrate } from './store/migrate.ts';
-import { NamespaceRegistry } from './store/namespace-registry.ts';
-import { PostgresTaskStore } from './store/postgres-task-store.ts';
-import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { findUndurableSettings, readClusterId } from './store/server-facts.ts';
-import { Visibility } from './visibility/visibility.ts';
 
 const READINESS_TIMEOUT_MS = 2000;
 
@@ -71,42 +63,13 @@ async function prepareDatabase(url: string, logger: Logger): Promise<void> {
   }
 }
 
-async function assemble(database: Database, metrics: Metrics, limits: Limits, logger: Logger): Promise<Services> {
-  const clock = systemClock;
-  const namespaces = new NamespaceRegistry(database.db);
-  await ensureDefaultNamespace({ namespaces, clock });
-  const matching: Matching = new Matching({
-    store: new PostgresTaskStore(database.db),
-    starter: { startTask: (key, taskId, claim) => history.tasks.startTask(key, taskId, claim) },
-    clock,
-    logger,
-  });
-  const store = new PostgresWorkflowStore(database.db, metrics);
-  const history = new History({ store, namespaces, sink: matching, clock, limits, logger, metrics });
-  metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
-  metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);
-  const visibility = new Visibility({ database, limits, clock, logger });
-  const schedules = createSchedules(database, { history, namespaces, limits, clock, logger });
-  return {
-    history,
-    matching,
-    visibility,
-    schedules,
-    namespaces,
-    clusterId: await readClusterId(database.db),
-    limits,
-    clock,
-    logger,
-  };
-}
-
 async function serve(
   services: Services,
   database: Database,
   metrics: Metrics,
   options: ServerOptions,
 ): Promise<RunningServer> {
-  const { history, matching, schedules } = services;
+  const { history, matching, schedules, housekeeper, batches } = services;
   const { host } = options;
   let stopping: Promise<void> | undefined;
   const grpcServer = new GrpcServer(services, metrics);
@@ -122,7 +85,7 @@ async function serve(
     matching.stop();
     history.endWaits();
     await grpcServer.stop();
-    await schedules.stop();
+    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop()]);
     await Promise.all([history.stop(), httpServer.stop()]);
   };
   try {
@@ -132,6 +95,7 @@ async function serve(
     history.start();
     matching.start();
     schedules.start();
+    housekeeper.goRound();
     const stop = (): Promise<void> => {
       stopping ??= stopServing().then(() => database.close());
       return stopping;

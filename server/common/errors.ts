@@ -4,7 +4,9 @@ import type { Codec, Init } from '../../proto/codec.ts';
 import {
   type Any,
   type Failure,
+  NamespaceInvalidStateFailure,
   NamespaceNotFoundFailure,
+  NamespaceState,
   NotFoundFailure,
   QueryFailedFailure,
   type ResourceExhaustedCause,
@@ -48,6 +50,16 @@ export function namespaceNotFound(namespace: string): ServiceError {
   // Users' code looks for "Namespace NAME is not found", without quotation marks.
   const message = `Namespace ${quote(namespace).slice(1, -1)} is not found. Check the name, or register it first.`;
   return new ServiceError(status.NOT_FOUND, message, pack(NamespaceNotFoundFailure, { namespace }));
+}
+
+export function namespaceDeprecated(namespace: string): ServiceError {
+  const states = { state: NamespaceState.Deprecated, allowedStates: [NamespaceState.Registered] };
+  const message = `Namespace ${quote(namespace)} is deprecated, so it takes no new workflows. Use another, or update its state.`;
+  return new ServiceError(
+    status.FAILED_PRECONDITION,
+    message,
+    pack(NamespaceInvalidStateFailure, { namespace, ...states }),
+  );
 }
 
 export function failedPrecondition(message: string): ServiceError {

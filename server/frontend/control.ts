@@ -1,15 +1,11 @@
 // Calls that steer a workflow from outside: signal, cancel, terminate, reset and delete.
-import {
-  EventType,
-  ResetReapplyExcludeType,
-  ResetReapplyType,
-  type ResetWorkflowExecutionRequest,
-} from '../../proto/generated/api.ts';
+import { EventType, ResetReapplyType } from '../../proto/generated/api.ts';
 import { unimplemented } from '../common/errors.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { terminateWorkflow } from '../history/run/close.ts';
 import { deleteRun } from '../history/run/deletion.ts';
 import { receiptKey } from '../history/run/receipts.ts';
+import { reapplyOptions } from '../history/run/reset.ts';
 import { cancelWorkflow, signalWorkflow } from '../history/run/signals.ts';
 import { checkLinks, requestLink } from './links.ts';
 import type { WorkflowHandlers } from './services.ts';
@@ -69,7 +65,10 @@ export const controlHandlers = {
       baseRunId,
       finishEventId: request.workflowTaskFinishEventId,
       reason: request.reason,
-      ...readReapplyOptions(request),
+      ...reapplyOptions(
+        knownEnum('reset_reapply_type', request.resetReapplyType, ResetReapplyType),
+        request.resetReapplyExcludeTypes,
+      ),
     });
     return { runId };
   },
@@ -83,16 +82,3 @@ export const controlHandlers = {
     return {};
   },
 } satisfies WorkflowHandlers;
-
-function readReapplyOptions(request: ResetWorkflowExecutionRequest): {
-  reapplySignals: boolean;
-  reapplyUpdates: boolean;
-} {
-  const type = knownEnum('reset_reapply_type', request.resetReapplyType, ResetReapplyType);
-  const excluded = request.resetReapplyExcludeTypes;
-  const reapplies = type !== ResetReapplyType.None;
-  return {
-    reapplySignals: reapplies && !excluded.includes(ResetReapplyExcludeType.Signal),
-    reapplyUpdates: reapplies && type !== ResetReapplyType.Signal && !excluded.includes(ResetReapplyExcludeType.Update),
-  };
-}

@@ -3,7 +3,9 @@ import type { Init } from '../../proto/codec.ts';
 import {
   ArchivalState,
   type DescribeNamespaceResponse,
+  type Duration,
   NamespaceAlreadyExistsFailure,
+  type NamespaceConfig,
   NamespaceState,
   type RegisterNamespaceRequest,
   ReplicationState,
@@ -12,14 +14,14 @@ import { NamespaceRecord } from '../../proto/generated/records.ts';
 import { msToDuration } from '../../proto/time.ts';
 import { invalidArgument, pack, quote, ServiceError, unimplemented } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
+import { type Limits, limitFlag } from '../common/limits.ts';
 import { optionalDuration, requiredId } from '../common/validation.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { CLUSTER_NAME } from './system.ts';
-import { findNamespace } from './targets.ts';
 
 const DEFAULT_NAMESPACE = 'default';
 const DEFAULT_RETENTION_MS = 30 * 24 * 3_600_000;
-const LEAST_RETENTION_MS = 3_600_000;
+const MAX_INFO_BYTES = 32 * 1024;
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
 
@@ -34,13 +36,20 @@ export async function ensureDefaultNamespace({
 export const namespaceHandlers = {
   async RegisterNamespace(services, request) {
     const namespace = readNamespace(services, request);
-    if (await services.namespaces.register(namespace)) return {};
+    if (await services.namespaces.register(namespace)) {
+      // Its retention may be shorter than the pause between rounds.
+      services.housekeeper.goRound();
+      return {};
+    }
     const message = `Namespace ${quote(namespace.name)} already exists.`;
     throw new ServiceError(status.ALREADY_EXISTS, message, pack(NamespaceAlreadyExistsFailure, {}));
   },
 
   async DescribeNamespace(services, { namespace: name, id }) {
-    const namespace = await (name === '' && id !== '' ? services.namespaces.byId(id) : findNamespace(services, name));
+    const { namespaces, limits } = services;
+    const namespace = await (name === '' && id !== ''
+      ? namespaces.byId(id)
+      : namespaces.byName(requiredId('namespace', name, limits)));
     return describeNamespace(services, namespace);
   },
 
@@ -49,7 +58,9 @@ export const namespaceHandlers = {
     const found = await services.namespaces.list(request.nextPageToken, pageSize + 1);
     const page = found.slice(0, pageSize);
     return {
-      namespaces: page.map((namespace) => describeNamespace(services, namespace)),
+      namespaces: page
+        .filter(({ state }) => state !== NamespaceState.Deleted || request.namespaceFilter?.includeDeleted)
+        .map((namespace) => describeNamespace(services, namespace)),
       nextPageToken: found.length > pageSize ? Buffer.from(page.at(-1)?.name ?? '') : undefined,
     };
   },
@@ -58,21 +69,46 @@ export const namespaceHandlers = {
 function readNamespace({ limits, clock }: Services, request: RegisterNamespaceRequest): NamespaceRecord {
   const name = requiredId('namespace', request.namespace, limits);
   if (request.isGlobalNamespace) throw unimplemented('global namespaces (replication)');
-  if ([request.historyArchivalState, request.visibilityArchivalState].includes(ArchivalState.Enabled)) {
-    throw unimplemented('archival');
-  }
-  const retentionMs = optionalDuration('workflow_execution_retention_period', request.workflowExecutionRetentionPeriod);
-  if (retentionMs < LEAST_RETENTION_MS) {
-    throw invalidArgument(
-      `workflow_execution_retention_period is ${retentionMs / 1000} s, but must be an hour or more.`,
-    );
-  }
+  refuseArchival(request);
+  const retentionMs = readRetention(
+    'workflow_execution_retention_period',
+    request.workflowExecutionRetentionPeriod,
+    limits,
+  );
   const { description, ownerEmail, data } = request;
   const state = NamespaceState.Registered;
-  return NamespaceRecord.create({ id: newId(clock.now()), name, state, description, ownerEmail, data, retentionMs });
+  return checkNamespaceSize(
+    NamespaceRecord.create({ id: newId(clock.now()), name, state, description, ownerEmail, data, retentionMs }),
+  );
 }
 
-function describeNamespace({ limits }: Services, namespace: NamespaceRecord): Init<DescribeNamespaceResponse> {
+export function refuseArchival(
+  config: Pick<NamespaceConfig, 'historyArchivalState' | 'visibilityArchivalState'>,
+): void {
+  if ([config.historyArchivalState, config.visibilityArchivalState].includes(ArchivalState.Enabled))
+    throw unimplemented('archival');
+}
+
+export function readRetention(field: string, retention: Duration | undefined, { leastRetentionMs }: Limits): number {
+  const retentionMs = optionalDuration(field, retention);
+  if (retentionMs > 0 && retentionMs >= leastRetentionMs) return retentionMs;
+  throw invalidArgument(
+    `${field} is ${retentionMs / 1000} s, but must be at least ${leastRetentionMs / 1000} s. ` +
+      `Ask for more, or lower ${limitFlag('leastRetentionMs')} on the server.`,
+  );
+}
+
+/** Every process keeps every namespace that it serves in memory. */
+export function checkNamespaceSize(namespace: NamespaceRecord): NamespaceRecord {
+  const { description, ownerEmail, data } = namespace;
+  const bytes = NamespaceRecord.encode({ description, ownerEmail, data }).length;
+  if (bytes <= MAX_INFO_BYTES) return namespace;
+  throw invalidArgument(
+    `description, owner_email and data come to ${bytes} bytes, over the limit of ${MAX_INFO_BYTES}.`,
+  );
+}
+
+export function describeNamespace({ limits }: Services, namespace: NamespaceRecord): Init<DescribeNamespaceResponse> {
   const { id, name, state, description, ownerEmail, data } = namespace;
   return {
     namespaceInfo: {

@@ -1,4 +1,5 @@
+import { namespaceDeletionHandlers } from './namespace-changes.ts';
 import { searchAttributeHandlers } from './search-attributes.ts';
 import type { OperatorHandlers } from './services.ts';
 
-export const operatorHandlers: OperatorHandlers = { ...searchAttributeHandlers };
+export const operatorHandlers: OperatorHandlers = { ...namespaceDeletionHandlers, ...searchAttributeHandlers };

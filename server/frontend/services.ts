@@ -5,8 +5,11 @@ import type { Caller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
 import type { Limits } from '../common/limits.ts';
 import type { History } from '../history/history.ts';
+import type { BatchRunner } from '../housekeeping/batch-runner.ts';
+import type { Housekeeper } from '../housekeeping/housekeeper.ts';
 import type { Matching } from '../matching/matching.ts';
 import type { Schedules } from '../schedules/schedules.ts';
+import type { BatchStore } from '../store/batch-store.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
 import type { Visibility } from '../visibility/visibility.ts';
 
@@ -16,6 +19,9 @@ export interface Services {
   readonly matching: Matching;
   readonly visibility: Visibility;
   readonly schedules: Schedules;
+  readonly housekeeper: Housekeeper;
+  readonly batches: BatchRunner;
+  readonly batchStore: BatchStore;
   readonly namespaces: NamespaceRegistry;
   readonly clusterId: string;
   readonly limits: Limits;

@@ -1,8 +1,8 @@
 // Finds what a request is about: a namespace, a workflow, or the task behind a token.
 
-import type { WorkflowExecution } from '../../proto/generated/api.ts';
+import { NamespaceState, type WorkflowExecution } from '../../proto/generated/api.ts';
 import { type NamespaceRecord, TaskToken } from '../../proto/generated/records.ts';
-import { invalidArgument, quote } from '../common/errors.ts';
+import { invalidArgument, namespaceNotFound, quote } from '../common/errors.ts';
 import { isUuid } from '../common/ids.ts';
 import type { Limits } from '../common/limits.ts';
 import { optionalId, optionalRunId, requiredId } from '../common/validation.ts';
@@ -16,8 +16,13 @@ export interface Target {
   readonly runId: string;
 }
 
-export function findNamespace({ namespaces, limits }: Services, name: string): Promise<NamespaceRecord> {
-  return namespaces.byName(requiredId('namespace', name, limits));
+export async function findNamespace({ namespaces, limits }: Services, name: string): Promise<NamespaceRecord> {
+  return unlessDeleted(await namespaces.byName(requiredId('namespace', name, limits)));
+}
+
+function unlessDeleted(namespace: NamespaceRecord): NamespaceRecord {
+  if (namespace.state === NamespaceState.Deleted) throw namespaceNotFound(namespace.name);
+  return namespace;
 }
 
 export async function findTarget(
@@ -50,7 +55,7 @@ export async function findTokenTarget(
 ): Promise<Target & { token: TaskToken }> {
   if (request.namespace !== '') await findNamespace(services, request.namespace);
   const token = readToken(request.taskToken);
-  const namespace = await services.namespaces.byId(token.namespaceId);
+  const namespace = unlessDeleted(await services.namespaces.byId(token.namespaceId));
   if (request.namespace !== '' && request.namespace !== namespace.name) {
     throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
   }

@@ -1,7 +1,9 @@
 import { activityHandlers } from './activities.ts';
 import { activityControlHandlers } from './activity-control.ts';
+import { batchHandlers } from './batches.ts';
 import { controlHandlers } from './control.ts';
 import { listHandlers } from './lists.ts';
+import { namespaceChangeHandlers } from './namespace-changes.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { pollHandlers } from './polls.ts';
 import { queryHandlers } from './queries.ts';
@@ -17,9 +19,11 @@ import { workflowTaskHandlers } from './workflow-tasks.ts';
 export const workflowHandlers: WorkflowHandlers = {
   ...activityControlHandlers,
   ...activityHandlers,
+  ...batchHandlers,
   ...controlHandlers,
   ...listHandlers,
   ...scheduleHandlers,
+  ...namespaceChangeHandlers,
   ...namespaceHandlers,
   ...pollHandlers,
   ...queryHandlers,

@@ -15,6 +15,7 @@ export type HistoryDependencies = Omit<EngineDependencies, 'watchers'>;
 /** The history service: its parts, wired together. */
 export class History {
   readonly engine: Engine;
+  readonly events: EventReader;
   readonly replies: TaskReplies;
   readonly tasks: TaskDelivery;
   readonly pages: HistoryPages;
@@ -39,6 +40,7 @@ export class History {
     );
     const events = new EventReader(store, engine.cache);
     this.engine = engine;
+    this.events = events;
     this.replies = new TaskReplies(events, namespaces);
     this.tasks = new TaskDelivery({ engine, replies: this.replies, clock, logger });
     this.pages = new HistoryPages(engine, events, watchers);

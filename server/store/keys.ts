@@ -11,6 +11,8 @@ export function workflowKey(namespaceId: string, workflowId: string): Key {
   return hashKey(namespaceId + workflowId);
 }
 
+export const SHARD_COUNT = 256;
+
 /** Agrees with `perdure.shard_of` in SQL. */
 export function shardOf(key: Key): number {
   return Number.parseInt(key.slice(0, 2), 16);

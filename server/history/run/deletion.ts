@@ -23,6 +23,14 @@ export function deleteRun(
   workflow.touch();
 }
 
+/** For a namespace that is being deleted: nobody is told, since parents and children are going too. */
+export function eraseWorkflow(workflow: Workflow): void {
+  if (workflow.run !== undefined) deleteRun(workflow, '', { keepReceipts: false });
+  workflow.outbox.clear();
+  workflow.journal.assign(workflow, 'forgetAtMs', 0);
+  workflow.touch();
+}
+
 /** Whether nothing is left that needs the workflow's row. */
 export function canForget(workflow: Workflow): boolean {
   return workflow.run === undefined && workflow.outbox.size === 0 && workflow.forgetAtMs <= workflow.context.nowMs;

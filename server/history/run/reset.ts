@@ -3,6 +3,8 @@ import {
   EventType,
   Failure,
   type HistoryEvent,
+  ResetReapplyExcludeType,
+  ResetReapplyType,
   UpdateAdmittedEventOrigin,
   WorkflowTaskFailedCause,
 } from '../../../proto/generated/api.ts';
@@ -44,6 +46,17 @@ export interface ResetSource {
   readonly later: readonly HistoryEvent[];
   /** The last of those runs. */
   readonly lastRunId: string;
+}
+
+export function reapplyOptions(
+  type: ResetReapplyType,
+  excluded: readonly ResetReapplyExcludeType[],
+): Pick<Reset, 'reapplySignals' | 'reapplyUpdates'> {
+  const reapplies = type !== ResetReapplyType.None;
+  return {
+    reapplySignals: reapplies && !excluded.includes(ResetReapplyExcludeType.Signal),
+    reapplyUpdates: reapplies && type !== ResetReapplyType.Signal && !excluded.includes(ResetReapplyExcludeType.Update),
+  };
 }
 
 export function isReapplicable({ eventType }: HistoryEvent): boolean {

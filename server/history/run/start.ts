@@ -2,6 +2,7 @@
 import { status } from '@grpc/grpc-js';
 import {
   EventType,
+  NamespaceState,
   WorkflowExecutionAlreadyStartedFailure,
   WorkflowExecutionStatus,
   WorkflowIdConflictPolicy,
@@ -9,7 +10,7 @@ import {
   type WorkflowOnConflictOptions,
 } from '../../../proto/generated/api.ts';
 import type { Receipt } from '../../../proto/generated/records.ts';
-import { pack, quote, ServiceError } from '../../common/errors.ts';
+import { namespaceDeprecated, namespaceNotFound, pack, quote, ServiceError } from '../../common/errors.ts';
 import { recordEvent } from './buffer.ts';
 import { terminateRun } from './close.ts';
 import { SERVER_IDENTITY } from './events.ts';
@@ -135,6 +136,10 @@ function alreadyStarted({ info, workflow }: Run, reason: string): ServiceError {
 
 /** Creates a run, terminating the current one if it is open. */
 function displaceRun(workflow: Workflow, plan: RunPlan, origin: Omit<RunOrigin, 'runId'>): Run {
+  const { state, name } = workflow.context.namespace;
+  if (state === NamespaceState.Deleted) throw namespaceNotFound(name);
+  // Workflows that are running may finish, and may need children to do so.
+  if (state === NamespaceState.Deprecated && origin.parent === undefined) throw namespaceDeprecated(name);
   const runId = workflow.context.newId();
   if (workflow.run?.isOpen) {
     terminateRun(workflow.run, {

@@ -1,0 +1,54 @@
+// The composition root: every part of the server, wired together.
+import type { Logger } from 'pino';
+import { systemClock as clock } from './common/clock.ts';
+import type { Limits } from './common/limits.ts';
+import type { Metrics } from './common/metrics.ts';
+import { ensureDefaultNamespace } from './frontend/namespaces.ts';
+import { createSchedules } from './frontend/schedule-actions.ts';
+import type { Services } from './frontend/services.ts';
+import { History } from './history/history.ts';
+import { BatchRunner } from './housekeeping/batch-runner.ts';
+import { Housekeeper } from './housekeeping/housekeeper.ts';
+import { Matching } from './matching/matching.ts';
+import { BatchStore } from './store/batch-store.ts';
+import type { Database } from './store/database.ts';
+import { NamespaceRegistry } from './store/namespace-registry.ts';
+import { PostgresTaskStore } from './store/postgres-task-store.ts';
+import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
+import { RemovalStore } from './store/removal-store.ts';
+import { readClusterId } from './store/server-facts.ts';
+import { Visibility } from './visibility/visibility.ts';
+
+export async function assemble(
+  database: Database,
+  metrics: Metrics,
+  limits: Limits,
+  logger: Logger,
+): Promise<Services> {
+  const namespaces = new NamespaceRegistry(database.db);
+  await ensureDefaultNamespace({ namespaces, clock });
+  const common = { namespaces, limits, clock, logger };
+
+  const matching: Matching = new Matching({
+    ...common,
+    store: new PostgresTaskStore(database.db),
+    starter: { startTask: (key, taskId, claim) => history.tasks.startTask(key, taskId, claim) },
+  });
+  const history = new History({
+    ...common,
+    store: new PostgresWorkflowStore(database.db, metrics),
+    sink: matching,
+    metrics,
+  });
+  const visibility = new Visibility({ ...common, database });
+  const schedules = createSchedules(database, { ...common, history });
+  const batchStore = new BatchStore(database);
+  const batches = new BatchRunner({ ...common, store: batchStore, history, visibility });
+  const removals = new RemovalStore(database);
+  const housekeeper = new Housekeeper({ ...common, removals, batchStore, batches, schedules, engine: history.engine });
+
+  metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
+  metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);
+  const clusterId = await readClusterId(database.db);
+  return { ...common, history, matching, visibility, schedules, housekeeper, batches, batchStore, clusterId };
+}

@@ -1,0 +1,50 @@
+import type { Kysely } from 'kysely';
+import { RunSummary } from '../../proto/generated/records.ts';
+import type { Database, Tables } from './database.ts';
+import { type Key, keyFromUuid } from './keys.ts';
+
+export interface RunName {
+  readonly workflowId: string;
+  readonly runId: string;
+}
+
+/** Finds what is to be removed. The removal itself is a commit of the workflow, like any other change. */
+export class RemovalStore {
+  readonly #db: Kysely<Tables>;
+
+  constructor({ db }: Database) {
+    this.#db = db;
+  }
+
+  /** Oldest first. `skip` passes over runs that could not be removed. */
+  async findRunsClosedBefore(
+    namespaceId: string,
+    beforeMs: number,
+    page: { limit: number; skip: number },
+  ): Promise<RunName[]> {
+    const rows = await this.#db
+      .selectFrom('perdure.runs')
+      .select(['run_id', 'record'])
+      .where('namespace_id', '=', namespaceId)
+      .where('close_ms', '<', beforeMs)
+      .orderBy('close_ms')
+      .offset(page.skip)
+      .limit(page.limit)
+      .execute();
+    return rows.map((row) => ({ runId: row.run_id, workflowId: RunSummary.decode(row.record).workflowId }));
+  }
+
+  /** No index leads from a namespace to its workflows, since every commit would pay for it. So this goes by shard. */
+  async findWorkflows(namespaceId: string, shard: number, afterKey: Key, limit: number): Promise<Key[]> {
+    const rows = await this.#db
+      .selectFrom('perdure.workflows')
+      .select('workflow_key')
+      .where('shard', '=', shard)
+      .where('workflow_key', '>', afterKey)
+      .where('namespace_id', '=', namespaceId)
+      .orderBy('workflow_key')
+      .limit(limit)
+      .execute();
+    return rows.map((row) => keyFromUuid(row.workflow_key));
+  }
+}

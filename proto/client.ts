@@ -6,12 +6,15 @@ export interface CallOptions {
   readonly signal?: AbortSignal;
 }
 
-/** A function for each RPC of a service. A failed call rejects with grpc-js's `ServiceError`. */
+/**
+ * A function for each RPC of a service. A failed call rejects with grpc-js's `ServiceError`.
+ * A stream opens when it is first read, and leaving the loop that reads it cancels the call.
+ */
 export type RawClient<Shape extends ServiceShape> = {
   readonly [Name in keyof Shape]: (
     request: Init<Shape[Name]['request']>,
     options?: CallOptions,
-  ) => Promise<Shape[Name]['response']>;
+  ) => Shape[Name] extends { stream: true } ? AsyncIterable<Shape[Name]['response']> : Promise<Shape[Name]['response']>;
 } & { close(): void };
 
 /** Connects without TLS, on a connection of its own, and adds no retries or defaults. */
@@ -29,7 +32,8 @@ export function connectRawClient<Shape extends ServiceShape>(
   const methods: Method<unknown, unknown>[] = Object.values(service.methods);
   const calls = methods.map((method) => [
     method.name,
-    (request: never, options: CallOptions = {}) => callUnary(client, method, request, options),
+    (request: never, options: CallOptions = {}) =>
+      (method.isStream ? callStream : callUnary)(client, method, request, options),
   ]);
   return { ...Object.fromEntries(calls), close: () => client.close() };
 }
@@ -42,7 +46,6 @@ function callUnary<Request, Response>(
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const options = deadlineMs === undefined ? {} : { deadline: Date.now() + deadlineMs };
     const cancel = (): void => call.cancel();
     const { path, request: requestCodec, response: responseCodec } = method;
     const call = client.makeUnaryRequest(
@@ -50,7 +53,7 @@ function callUnary<Request, Response>(
       requestCodec.encode,
       responseCodec.decode,
       request,
-      options,
+      deadlineIn(deadlineMs),
       (error, reply) => {
         signal?.removeEventListener('abort', cancel);
         if (error) reject(error);
@@ -59,4 +62,29 @@ function callUnary<Request, Response>(
     );
     signal?.addEventListener('abort', cancel, { once: true });
   });
+}
+
+async function* callStream<Request, Response>(
+  client: grpc.Client,
+  { path, request: requestCodec, response: responseCodec }: Method<Request, Response>,
+  request: Init<Request>,
+  { deadlineMs, signal }: CallOptions,
+): AsyncGenerator<Response> {
+  signal?.throwIfAborted();
+  const options = deadlineIn(deadlineMs);
+  const call = client.makeServerStreamRequest(path, requestCodec.encode, responseCodec.decode, request, options);
+  const cancel = (): void => call.cancel();
+  // Cancelling raises an error, by which time the loop below may have stopped listening.
+  call.on('error', () => {});
+  signal?.addEventListener('abort', cancel, { once: true });
+  try {
+    yield* call;
+  } finally {
+    signal?.removeEventListener('abort', cancel);
+    cancel();
+  }
+}
+
+function deadlineIn(deadlineMs: number | undefined): grpc.CallOptions {
+  return deadlineMs === undefined ? {} : { deadline: Date.now() + deadlineMs };
 }

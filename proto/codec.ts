@@ -21,11 +21,13 @@ export interface Codec<T> {
   decode(bytes: Uint8Array): T;
 }
 
-export type ServiceShape = Record<string, { request: unknown; response: unknown }>;
+/** `stream` marks a method that replies with a stream of responses. */
+export type ServiceShape = Record<string, { request: unknown; response: unknown; stream?: true }>;
 
 export interface Method<Request, Response> {
   readonly name: string;
   readonly path: string;
+  readonly isStream: boolean;
   readonly request: Codec<Request>;
   readonly response: Codec<Response>;
 }
@@ -95,6 +97,16 @@ function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+/** For a field of a oneof, or an `optional` one: tells a default that was sent from one that was left out. */
+export function isSet<T extends object>(message: T, field: keyof T): boolean {
+  return Object.hasOwn(message, field) && message[field] !== undefined;
+}
+
+/** The definition of a message, for code that walks messages of any type. */
+export function messageType({ typeName }: Codec<unknown>): protobuf.Type {
+  return schema.lookupType(typeName);
+}
+
 export function codec<T>(typeName: string): Codec<T> {
   const type = schema.lookupType(typeName);
   return {
@@ -110,6 +122,7 @@ export function service<Shape extends ServiceShape>(name: string): Service<Shape
   const methods = schema.lookupService(name).methodsArray.map((method) => ({
     name: method.name,
     path: `/${name}/${method.name}`,
+    isStream: method.responseStream === true,
     request: codecOf(method.resolvedRequestType),
     response: codecOf(method.resolvedResponseType),
   }));

@@ -69,9 +69,50 @@ create table perdure.runs (
   namespace_id uuid not null,
   start_ms bigint not null,
   close_ms bigint,
+  execution_ms bigint not null,
+  -- A hash of the namespace and the workflow type.
+  type_key uuid not null,
+  -- These three are null until the run closes.
+  history_length integer,
+  history_bytes bigint,
+  transition_count bigint,
+  -- A hash of the run's rows in run_attributes. Null if it has never had any.
+  attributes_key uuid,
+  parent_run_id uuid,
+  -- Null, like root_workflow_id, when the run is its own root.
+  root_run_id uuid,
+  workflow_id bytea not null,
+  workflow_type bytea not null,
+  task_queue bytea not null,
+  parent_workflow_id bytea,
+  root_workflow_id bytea,
+  -- Most runs have these, so they are spared rows in run_attributes: see server/store/run-rows.ts.
+  build_ids bytea,
   record bytea not null,
   primary key (shard, workflow_key, run_id)
 );
+-- Every workflow pays for each of these. The primary key finds a workflow id, and a run id tells its start time.
+create index runs_by_start on perdure.runs (namespace_id, start_ms);
+create index runs_by_type on perdure.runs (type_key, start_ms);
+create index runs_by_close on perdure.runs (namespace_id, close_ms) where close_ms is not null;
+-- Most runs end as Completed, status 2, and runs_by_start finds those quickly enough.
+create index runs_by_status on perdure.runs (namespace_id, status, start_ms) where status <> 2;
+
+-- A row for each value of a run's custom search attributes: each member of a KeywordList, and each word of a Text.
+create table perdure.run_attributes (
+  shard smallint not null,
+  start_ms bigint not null,
+  workflow_key uuid not null,
+  run_id uuid not null,
+  -- A hash of the namespace and the attribute's name and type.
+  attribute_key uuid not null,
+  -- Its bytes sort as the value does: see server/common/attribute-values.ts.
+  value bytea not null,
+  primary key (shard, run_id, attribute_key, value)
+);
+create index run_attributes_by_value on perdure.run_attributes (attribute_key, value, start_ms, run_id);
+-- Taken apart, the two columns make a common value look rare, and Postgres would sort all its rows for one page.
+create statistics perdure.run_attribute_values (mcv) on attribute_key, value from perdure.run_attributes;
 
 -- Tasks that no worker was waiting for. The commit that starts or withdraws a task deletes its row.
 create table perdure.tasks (
@@ -102,7 +143,12 @@ create function perdure.commit(
   task_times bigint[], task_fairness_keys bytea[],
   done_task_keys uuid[], done_task_ids integer[],
   run_keys uuid[], run_ids uuid[], run_first_ids uuid[], run_namespaces uuid[], run_statuses integer[],
-  run_starts bigint[], run_closes bigint[], run_records bytea[],
+  run_starts bigint[], run_closes bigint[], run_executions bigint[], run_type_keys uuid[], run_lengths integer[],
+  run_sizes bigint[], run_transitions bigint[], run_attributes_keys uuid[], run_parent_runs uuid[],
+  run_root_runs uuid[], run_workflows bytea[], run_types bytea[], run_queues bytea[], run_parents bytea[],
+  run_roots bytea[], run_builds bytea[], run_records bytea[],
+  attribute_workflows uuid[], attribute_runs uuid[], attribute_starts bigint[], attribute_keys uuid[],
+  attribute_values bytea[],
   deleted_run_keys uuid[], deleted_run_ids uuid[], deleted_run_keeps_receipts integer[],
   forgotten_keys uuid[]
 ) returns uuid[]
@@ -117,6 +163,7 @@ as $$
 declare
   won uuid[] := '{}';
   lost uuid[] := '{}';
+  reindexed uuid[];
 begin
   if 0 <> any (read_versions) then
     with updated as (
@@ -192,15 +239,44 @@ begin
     where u.key <> all (lost);
   end if;
 
-  if cardinality(run_keys) > 0 then
-    insert into perdure.runs
-      (shard, workflow_key, run_id, first_run_id, namespace_id, status, start_ms, close_ms, record)
+  -- Before the runs are written, while their rows still tell whether the attributes have changed.
+  if cardinality(array_remove(run_attributes_keys, null)) > 0 then
+    with changed as (
+      select perdure.shard_of(u.key) as shard, u.run_id
+      from unnest(run_keys, run_ids, run_attributes_keys) as u (key, run_id, attributes_key)
+      where u.attributes_key is not null and u.key <> all (lost) and u.attributes_key is distinct from (
+        select r.attributes_key from perdure.runs r
+        where r.shard = perdure.shard_of(u.key) and r.workflow_key = u.key and r.run_id = u.run_id
+      )
+    ), cleared as (
+      delete from perdure.run_attributes a using changed c where a.shard = c.shard and a.run_id = c.run_id
+    )
+    select array_agg(run_id) into reindexed from changed;
+
+    insert into perdure.run_attributes (shard, workflow_key, run_id, start_ms, attribute_key, value)
     select perdure.shard_of(u.key), u.*
-    from unnest(run_keys, run_ids, run_first_ids, run_namespaces, run_statuses, run_starts, run_closes, run_records)
-      as u (key)
+    from unnest(attribute_workflows, attribute_runs, attribute_starts, attribute_keys, attribute_values)
+      as u (key, run_id)
+    where u.run_id = any (reindexed);
+  end if;
+
+  if cardinality(run_keys) > 0 then
+    insert into perdure.runs (
+      shard, workflow_key, run_id, first_run_id, namespace_id, status, start_ms, close_ms, execution_ms, type_key,
+      history_length, history_bytes, transition_count, attributes_key, parent_run_id, root_run_id, workflow_id,
+      workflow_type, task_queue, parent_workflow_id, root_workflow_id, build_ids, record
+    )
+    select perdure.shard_of(u.key), u.*
+    from unnest(
+      run_keys, run_ids, run_first_ids, run_namespaces, run_statuses, run_starts, run_closes, run_executions,
+      run_type_keys, run_lengths, run_sizes, run_transitions, run_attributes_keys, run_parent_runs, run_root_runs,
+      run_workflows, run_types, run_queues, run_parents, run_roots, run_builds, run_records
+    ) as u (key)
     where u.key <> all (lost)
     on conflict (shard, workflow_key, run_id) do update
-      set status = excluded.status, close_ms = excluded.close_ms, record = excluded.record;
+      set status = excluded.status, close_ms = excluded.close_ms, history_length = excluded.history_length,
+        history_bytes = excluded.history_bytes, transition_count = excluded.transition_count,
+        attributes_key = excluded.attributes_key, build_ids = excluded.build_ids, record = excluded.record;
   end if;
 
   if cardinality(deleted_run_keys) > 0 then
@@ -210,6 +286,8 @@ begin
       where u.key <> all (lost)
     ), of_history as (
       delete from perdure.history h using doomed d where h.shard = d.shard and h.run_id = d.run_id
+    ), of_attributes as (
+      delete from perdure.run_attributes a using doomed d where a.shard = d.shard and a.run_id = d.run_id
     ), of_receipts as (
       delete from perdure.receipts r using doomed d
       where d.keeps_receipts = 0 and r.shard = d.shard and r.run_id = d.run_id

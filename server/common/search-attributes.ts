@@ -1,35 +1,148 @@
-import { IndexedValueType, type Payload, type SearchAttributes } from '../../proto/generated/api.ts';
+// Which search attributes there are, and what a workflow may set them to.
+import { type Payload, type SearchAttributes, IndexedValueType as Type } from '../../proto/generated/api.ts';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
+import { type Scalar, valuesOf } from './attribute-values.ts';
 import { invalidArgument, quote } from './errors.ts';
+import { suggestName } from './nearest-name.ts';
 
-/** Attributes that SDKs set by themselves, in any namespace. */
+const MAX_PER_RUN = 100;
+/** An entry of a b-tree holds about 2,700 bytes. */
+const MAX_VALUE_BYTES = 2048;
+const MAX_TOTAL_BYTES = 40 * 1024;
+
+/** What the server knows of every run. */
+export const SYSTEM_ATTRIBUTES = {
+  WorkflowId: Type.Keyword,
+  RunId: Type.Keyword,
+  WorkflowType: Type.Keyword,
+  TaskQueue: Type.Keyword,
+  ExecutionStatus: Type.Keyword,
+  StartTime: Type.Datetime,
+  ExecutionTime: Type.Datetime,
+  CloseTime: Type.Datetime,
+  ExecutionDuration: Type.Int,
+  HistoryLength: Type.Int,
+  HistorySizeBytes: Type.Int,
+  StateTransitionCount: Type.Int,
+  ParentWorkflowId: Type.Keyword,
+  ParentRunId: Type.Keyword,
+  RootWorkflowId: Type.Keyword,
+  RootRunId: Type.Keyword,
+} as const;
+
+/** Attributes that SDKs, tools and schedules set or ask for by themselves, in any namespace. */
 const PREDEFINED = new Map([
-  ['TemporalChangeVersion', IndexedValueType.KeywordList],
-  ['BinaryChecksums', IndexedValueType.KeywordList],
-  ['BuildIds', IndexedValueType.KeywordList],
+  ['TemporalChangeVersion', Type.KeywordList],
+  ['BinaryChecksums', Type.KeywordList],
+  ['BuildIds', Type.KeywordList],
+  ['BatcherNamespace', Type.Keyword],
+  ['BatcherUser', Type.Keyword],
+  ['TemporalScheduledById', Type.Keyword],
+  ['TemporalScheduledStartTime', Type.Datetime],
+  ['TemporalSchedulePaused', Type.Bool],
+  ['TemporalNamespaceDivision', Type.Keyword],
 ]);
 
-/** Refuses attributes that the namespace does not define, and returns the rest as they are to be recorded. */
+export const BUILT_IN_ATTRIBUTES: ReadonlyMap<string, Type> = new Map([
+  ...Object.entries(SYSTEM_ATTRIBUTES),
+  ...PREDEFINED,
+]);
+
+const EXPECTED_JSON: Partial<Record<Type, string>> = {
+  [Type.Int]: 'one whole number of at most 64 bits',
+  [Type.Double]: 'one number',
+  [Type.Bool]: 'true or false',
+  [Type.Datetime]: 'one time such as "2030-01-31T09:00:00Z"',
+  [Type.KeywordList]: 'a list of strings',
+};
+
+/** Every attribute that a filter on the namespace's runs may name. */
+export function attributeTypes(namespace: NamespaceRecord): ReadonlyMap<string, Type> {
+  return new Map([...BUILT_IN_ATTRIBUTES, ...Object.entries(namespace.searchAttributes)]);
+}
+
+/** Refuses attributes that are not defined or do not fit their type, and returns them as they are to be recorded. */
 export function checkSearchAttributes(
   attributes: SearchAttributes | undefined,
   namespace: NamespaceRecord,
 ): SearchAttributes | undefined {
   if (attributes === undefined) return undefined;
-  const typed = Object.entries(attributes.indexedFields).map(([name, payload]) => [
-    name,
-    withType(payload, typeOf(name, namespace)),
-  ]);
+  checkAttributeTotals(attributes);
+  const typed = Object.entries(attributes.indexedFields).map(([name, payload]) => {
+    const type = settableType(name, namespace);
+    checkValue(name, payload, type);
+    return [name, withType(payload, type)];
+  });
   return { indexedFields: Object.fromEntries(typed) };
 }
 
-function typeOf(name: string, { searchAttributes, name: namespace }: NamespaceRecord): IndexedValueType {
+export function checkAttributeTotals(attributes: SearchAttributes | undefined): void {
+  const payloads = Object.values(attributes?.indexedFields ?? {});
+  if (payloads.length > MAX_PER_RUN) {
+    throw invalidArgument(`${payloads.length} search attributes are over the limit of ${MAX_PER_RUN}. Set fewer.`);
+  }
+  const bytes = payloads.reduce((sum, payload) => sum + (payload?.data.length ?? 0), 0);
+  if (bytes > MAX_TOTAL_BYTES) {
+    throw invalidArgument(
+      `The search attributes are ${bytes} bytes in all, over the limit of ${MAX_TOTAL_BYTES}. Move some to the memo.`,
+    );
+  }
+}
+
+/** The type that an attribute had when this value was recorded. */
+export function recordedType(payload: Payload): Type {
+  return Type[metadataText(payload, 'type') as keyof typeof Type] ?? Type.Unspecified;
+}
+
+/** None if the payload unsets the attribute, and undefined if it does not fit the type. */
+export function payloadValues(payload: Payload | undefined, type: Type): Scalar[] | undefined {
+  if (!payload || metadataText(payload, 'encoding') === 'binary/null') return [];
+  if (metadataText(payload, 'encoding') !== 'json/plain') return undefined;
+  const text = Buffer.from(payload.data).toString();
+  try {
+    const json: unknown = JSON.parse(text);
+    // JSON.parse rounds integers past 2^53.
+    const digits = type === Type.Int ? /^[\s[]*(-?\d+)[\s\]]*$/.exec(text)?.[1] : undefined;
+    return valuesOf(digits === undefined ? json : BigInt(digits), type);
+  } catch {
+    return undefined;
+  }
+}
+
+function settableType(name: string, { searchAttributes, name: namespace }: NamespaceRecord): Type {
   const type = Object.hasOwn(searchAttributes, name) ? searchAttributes[name] : PREDEFINED.get(name);
   if (type !== undefined) return type;
-  throw invalidArgument(`Search attribute ${quote(name)} is not defined in namespace ${quote(namespace)}.`);
+  if (BUILT_IN_ATTRIBUTES.has(name)) {
+    throw invalidArgument(`Search attribute ${quote(name)} is set by the server alone. Use a custom attribute.`);
+  }
+  const remedy = suggestName(name, Object.keys(searchAttributes)) ?? 'Add it to the namespace first.';
+  throw invalidArgument(`Search attribute ${quote(name)} is not defined in namespace ${quote(namespace)}. ${remedy}`);
+}
+
+function checkValue(name: string, payload: Payload | undefined, type: Type): void {
+  const values = payloadValues(payload, type);
+  if (values === undefined) {
+    throw invalidArgument(
+      `Search attribute ${quote(name)} is of type ${Type[type]}, so ${quote(Buffer.from(payload?.data ?? []).toString())} ` +
+        `is not a valid value. Pass ${EXPECTED_JSON[type] ?? 'one string'}, encoded as json/plain.`,
+    );
+  }
+  const bytes = Buffer.byteLength(values.join(','));
+  if (bytes > MAX_VALUE_BYTES) {
+    throw invalidArgument(
+      `Search attribute ${quote(name)} is ${bytes} bytes, over the limit of ${MAX_VALUE_BYTES}. ` +
+        'Shorten it, or move it to the memo.',
+    );
+  }
 }
 
 /** SDKs need the type to decode the value: a Datetime, say, is a string in JSON. */
-function withType(payload: Payload | undefined, type: IndexedValueType): Payload {
-  const metadata = { ...payload?.metadata, type: Buffer.from(IndexedValueType[type]) };
+function withType(payload: Payload | undefined, type: Type): Payload {
+  const encoding = payload?.metadata.encoding ?? Buffer.from('binary/null');
+  const metadata = { encoding, type: Buffer.from(Type[type]) };
   return { metadata, data: payload?.data ?? Buffer.alloc(0), externalPayloads: [] };
+}
+
+function metadataText(payload: Payload, key: string): string {
+  return Buffer.from(payload.metadata[key] ?? []).toString();
 }

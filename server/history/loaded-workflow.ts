@@ -5,16 +5,17 @@ import {
   ItemKind,
   Receipt,
   type RunState,
-  RunSummary,
   WorkflowRecord,
   WorkflowTaskKind,
 } from '../../proto/generated/records.ts';
 import type { CancelTimer } from '../common/clock.ts';
 import type { TaskRow } from '../common/tasks.ts';
 import { hashKey, type Key } from '../store/keys.ts';
+import { runRow } from '../store/run-rows.ts';
 import { ABSENT, EVENTS_PER_ROW, type StoredWorkflow, type WorkflowWrite } from '../store/workflow-store.ts';
 import { EventTail } from './event-tail.ts';
 import { ItemPlacement } from './item-placement.ts';
+import { listedAttributes } from './run/properties.ts';
 import type { NewEventBytes } from './run/changes.ts';
 import { canForget } from './run/deletion.ts';
 import { Run } from './run/run.ts';
@@ -111,11 +112,7 @@ export class LoadedWorkflow {
       receipts,
       doneTaskIds: changes.doneTaskIds,
       tasks,
-      runs: [...summaries.values()].map((summary) => ({
-        namespaceId: ref.namespaceId,
-        summary,
-        record: RunSummary.encode(summary),
-      })),
+      runs: [...summaries.values()].map((summary) => runRow(ref.namespaceId, summary, listedAttributes(summary))),
       deletedRuns: changes.deletedRuns,
       forget: canForget(workflow),
     };

@@ -20,6 +20,7 @@ export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
   const tasks = rowsOf((write) => write.tasks);
   const doneTasks = rowsOf((write) => write.doneTaskIds);
   const runs = rowsOf((write) => write.runs);
+  const attributes = rowsOf((write) => write.runs.flatMap((run) => run.attributes));
   const deletedRuns = rowsOf((write) => write.deletedRuns);
   const forgotten = writes.filter((write) => write.forget);
   const keyOf = ({ key }: { key: Key }): Key => key;
@@ -65,7 +66,27 @@ export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
     integers(runs, ({ row }) => row.summary.state?.status),
     bigints(runs, ({ row }) => row.summary.info?.startMs),
     bigints(runs, ({ row }) => row.summary.state?.closeMs || undefined),
+    bigints(runs, ({ row }) => row.summary.info?.executionMs),
+    uuids(runs, ({ row }) => row.typeKey),
+    integers(runs, ({ row }) => row.finalState && row.finalState.nextEventId - 1),
+    bigints(runs, ({ row }) => row.finalState?.historyBytes),
+    bigints(runs, ({ row }) => row.finalState?.transitionCount),
+    uuids(runs, ({ row }) => row.attributesKey),
+    uuids(runs, ({ row }) => row.summary.info?.parent?.runId),
+    uuids(runs, ({ row }) => row.summary.info?.root?.runId),
+    byteas(runs, ({ row }) => utf8(row.summary.workflowId)),
+    byteas(runs, ({ row }) => utf8(row.summary.info?.workflowType)),
+    byteas(runs, ({ row }) => utf8(row.summary.info?.taskQueue)),
+    byteas(runs, ({ row }) => utf8(row.summary.info?.parent?.workflowId)),
+    byteas(runs, ({ row }) => utf8(row.summary.info?.root?.workflowId)),
+    byteas(runs, ({ row }) => row.buildIds),
     byteas(runs, ({ row }) => row.record),
+
+    uuids(attributes, keyOf),
+    uuids(attributes, ({ row }) => row.runId),
+    bigints(attributes, ({ row }) => row.startMs),
+    uuids(attributes, ({ row }) => row.attributeKey),
+    byteas(attributes, ({ row }) => row.value),
 
     uuids(deletedRuns, keyOf),
     uuids(deletedRuns, ({ row }) => row.runId),
@@ -73,4 +94,8 @@ export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
 
     uuids(forgotten, keyOf),
   ];
+}
+
+function utf8(text: string | undefined): Buffer | undefined {
+  return text === undefined ? undefined : Buffer.from(text);
 }

@@ -1,5 +1,5 @@
 // What history and matching need from storage.
-import type { RunSummary } from '../../proto/generated/records.ts';
+import type { RunState, RunSummary } from '../../proto/generated/records.ts';
 import type { TaskPosition, TaskRow } from '../common/tasks.ts';
 import type { Key } from './keys.ts';
 
@@ -23,11 +23,25 @@ export interface StoredWorkflow {
   readonly items: readonly ItemRow[];
 }
 
+export interface AttributeRow {
+  readonly runId: string;
+  readonly startMs: number;
+  readonly attributeKey: Key;
+  readonly value: Buffer;
+}
+
 export interface RunRow {
   readonly namespaceId: string;
   readonly summary: RunSummary;
   /** The summary, encoded. */
   readonly record: Uint8Array;
+  /** Absent while the run is open. */
+  readonly finalState: RunState | undefined;
+  readonly typeKey: Key;
+  readonly buildIds: Buffer | undefined;
+  readonly attributes: readonly AttributeRow[];
+  /** A hash of `attributes`, so that they are written only when they change. Absent if the run has never had any. */
+  readonly attributesKey: Key | undefined;
 }
 
 /** One workflow's share of a commit: all of it is written, or none. */

@@ -9,7 +9,7 @@ import {
   type RequestIdInfo,
   type WorkflowExecutionInfo,
 } from '../../../proto/generated/api.ts';
-import { ActivityStage, type PendingActivity, type WorkflowTask } from '../../../proto/generated/records.ts';
+import { ActivityStage, type PendingActivity, type RunSummary, type WorkflowTask } from '../../../proto/generated/records.ts';
 import { msToDuration, msToTimestamp, optionalTimeout, optionalTimestamp } from '../../../proto/time.ts';
 import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';
@@ -76,6 +76,14 @@ export function executionInfo(namespaceId: string, workflowId: string, run: RunV
     firstRunId: info.firstRunId,
     priority: info.priority,
   };
+}
+
+/** A run as lists show it. The counts of an open run are left out, since its row is not written as they grow. */
+export function listedInfo(namespaceId: string, summary: RunSummary): Init<WorkflowExecutionInfo> {
+  const { workflowId, info, state, properties } = summary;
+  if (!info || !state || !properties) throw new Error(`A list row of run ${info?.runId} is incomplete.`);
+  const listed = executionInfo(namespaceId, workflowId, { info, state, properties });
+  return state.closeMs === 0 ? { ...listed, historyLength: 0, historySizeBytes: 0, stateTransitionCount: 0 } : listed;
 }
 
 function requestIdInfos({ info, properties }: RunView): Record<string, Init<RequestIdInfo>> {

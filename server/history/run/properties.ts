@@ -10,9 +10,11 @@ import {
   SearchAttributes,
   type UpsertWorkflowSearchAttributesCommandAttributes,
 } from '../../../proto/generated/api.ts';
+import type { RunSummary } from '../../../proto/generated/records.ts';
 import { invalidArgument } from '../../common/errors.ts';
-import { checkSearchAttributes } from '../../common/search-attributes.ts';
+import { checkAttributeTotals, checkSearchAttributes } from '../../common/search-attributes.ts';
 import { boundFailure, checkMemo, checkSize, encodedSize, requiredId } from '../../common/validation.ts';
+import { searchAttributesWithBuilds } from './build-ids.ts';
 import { appendCommandEvent, type CommandContext, type Completion } from './command-context.ts';
 import { detach } from './detach.ts';
 import type { Run, RunView } from './run.ts';
@@ -24,6 +26,11 @@ type Fields = Readonly<Record<string, Payload>>;
 export function listRun(workflow: Workflow, { info, state, properties }: RunView): void {
   workflow.journal.append(workflow.changes.listedRuns, { workflowId: workflow.id, info, state, properties });
   workflow.touch();
+}
+
+/** The search attributes by which lists find a run. */
+export function listedAttributes({ properties }: RunSummary): SearchAttributes | undefined {
+  return properties && searchAttributesWithBuilds(properties);
 }
 
 export function recordMarker(context: CommandContext, attributes: RecordMarkerCommandAttributes): void {
@@ -78,6 +85,7 @@ export function upsertSearchAttributes(
     upsertWorkflowSearchAttributesEventAttributes: { searchAttributes, workflowTaskCompletedEventId: completedEventId },
   });
   mergeSearchAttributes(run, searchAttributes);
+  checkAttributeTotals(run.properties.searchAttributes);
   listRun(run.workflow, run);
 }
 

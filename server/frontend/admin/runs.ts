@@ -1,0 +1,55 @@
+// Names runs, and shows them.
+import type { Init } from '../../../proto/codec.ts';
+import type { PendingActivity, Run, RunRef } from '../../../proto/generated/admin.ts';
+import {
+  type PendingActivityInfo,
+  PendingActivityState,
+  type WorkflowExecutionInfo,
+  WorkflowExecutionStatus,
+} from '../../../proto/generated/api.ts';
+import type { Backend } from './backend.ts';
+import { showName } from './names.ts';
+import { showFailure } from './outcomes.ts';
+import { type Format, showList, showMap } from './outputs.ts';
+
+export function runOf({ workflowId, runId }: RunRef): RunRef {
+  return { workflowId, runId };
+}
+
+/** For a call that takes several steps, between which "the latest run" could become another. */
+export async function pinRun(backend: Backend, asked: RunRef): Promise<RunRef> {
+  if (asked.runId !== '') return runOf(asked);
+  const { workflowExecutionInfo } = await backend.call('DescribeWorkflowExecution', { execution: runOf(asked) });
+  return runOf(workflowExecutionInfo?.execution ?? asked);
+}
+
+export function showRun(info: WorkflowExecutionInfo, format: Format): Init<Run> {
+  return {
+    workflowId: info.execution?.workflowId,
+    runId: info.execution?.runId,
+    workflowType: info.type?.name,
+    taskQueue: info.taskQueue,
+    status: showName(info.status, WorkflowExecutionStatus),
+    startTime: info.startTime,
+    closeTime: info.closeTime,
+    historyLength: info.historyLength,
+    parent: info.parentExecution,
+    ...showMap('memo', info.memo?.fields, format),
+    ...showMap('searchAttributes', info.searchAttributes?.indexedFields, format),
+  };
+}
+
+export function showPendingActivity(activity: PendingActivityInfo, format: Format): Init<PendingActivity> {
+  return {
+    activityId: activity.activityId,
+    activityType: activity.activityType?.name,
+    state: showName(activity.state, PendingActivityState),
+    attempt: activity.attempt,
+    maximumAttempts: activity.maximumAttempts,
+    nextAttemptTime: activity.nextAttemptScheduleTime,
+    lastHeartbeatTime: activity.lastHeartbeatTime,
+    ...showList('heartbeatDetails', activity.heartbeatDetails, format),
+    lastFailure: showFailure(activity.lastFailure, format),
+    lastWorker: activity.lastWorkerIdentity,
+  };
+}

@@ -1,0 +1,98 @@
+import type { Logger } from 'pino';
+import type { CancelTimer, Clock } from '../common/clock.ts';
+import { StoreOutage } from '../store/guarded-pool.ts';
+import type { Key } from '../store/keys.ts';
+import type { ScheduleStore } from '../store/schedule-store.ts';
+
+/** Thousands can be due on the hour, and they share the connections to Postgres with everything else. */
+const MAX_WAKING = 16;
+/** Finds the wake-ups that this process was not told of: another's, or those of a write whose answer was lost. */
+const LONGEST_PAUSE_MS = 3000;
+const RETRY_MS = 1000;
+const POSTPONE_MS = 10_000;
+
+export interface ScannerDependencies {
+  readonly store: ScheduleStore;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  wake(key: Key): Promise<void>;
+}
+
+/** Wakes schedules whose time has come. Their times stay in Postgres: memory holds only that of the next scan. */
+export class ScheduleScanner {
+  readonly #dependencies: ScannerDependencies;
+  readonly #waking = new Map<Key, Promise<void>>();
+  #nextScanMs = Number.POSITIVE_INFINITY;
+  #cancelTimer: CancelTimer | undefined;
+  #scanning: Promise<void> | undefined;
+  #stopped = false;
+
+  constructor(dependencies: ScannerDependencies) {
+    this.#dependencies = dependencies;
+  }
+
+  /** Makes sure of a scan at this time, or sooner. */
+  expect(atMs: number): void {
+    if (atMs >= this.#nextScanMs) return;
+    this.#nextScanMs = atMs;
+    if (this.#scanning === undefined) this.#setTimer();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.#cancelTimer?.();
+    await this.#scanning;
+    await Promise.all(this.#waking.values());
+  }
+
+  #setTimer(): void {
+    const { clock } = this.#dependencies;
+    this.#cancelTimer?.();
+    if (this.#stopped) return;
+    this.#cancelTimer = clock.after(this.#nextScanMs - clock.now(), () => {
+      this.#nextScanMs = clock.now() + LONGEST_PAUSE_MS;
+      this.#scanning = this.#scan().then(() => {
+        this.#scanning = undefined;
+        this.#setTimer();
+      });
+    });
+  }
+
+  /** Does not wait for the schedules that it wakes, so a slow one holds up no other. Each asks for a scan when done. */
+  async #scan(): Promise<void> {
+    const { store, clock, logger } = this.#dependencies;
+    try {
+      for (const { key, wakeAtMs } of await store.readWakeUps(MAX_WAKING)) {
+        if (wakeAtMs > clock.now()) this.expect(wakeAtMs);
+        else if (this.#waking.size < MAX_WAKING && !this.#waking.has(key)) this.#begin(key);
+      }
+    } catch (error) {
+      logger.warn({ reason: (error as Error).message }, 'Schedules could not be checked');
+      this.expect(clock.now() + RETRY_MS);
+    }
+  }
+
+  #begin(key: Key): void {
+    const { clock } = this.#dependencies;
+    const waking = this.#wake(key)
+      .then(
+        () => this.expect(clock.now()),
+        () => this.expect(clock.now() + RETRY_MS),
+      )
+      .finally(() => this.#waking.delete(key));
+    this.#waking.set(key, waking);
+  }
+
+  /** Rejects only if Postgres does not answer, which the next scan reports. */
+  async #wake(key: Key): Promise<void> {
+    const { store, clock, logger, wake } = this.#dependencies;
+    try {
+      await wake(key);
+    } catch (error) {
+      if (error instanceof StoreOutage) throw error;
+      // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
+      logger.error({ scheduleKey: key, stack: (error as Error).stack }, 'A schedule could not act, and will try again');
+      await store.postponeWakeUp(key, clock.now() + POSTPONE_MS);
+    }
+  }
+}

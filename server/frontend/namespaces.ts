@@ -20,7 +20,7 @@ import type { Services, WorkflowHandlers } from './services.ts';
 import { CLUSTER_NAME } from './system.ts';
 
 const DEFAULT_NAMESPACE = 'default';
-const DEFAULT_RETENTION_MS = 30 * 24 * 3_600_000;
+export const DEFAULT_RETENTION_MS = 30 * 24 * 3_600_000;
 const MAX_INFO_BYTES = 32 * 1024;
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;

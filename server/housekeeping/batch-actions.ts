@@ -74,7 +74,7 @@ export async function actOn(
   }
 }
 
-async function findResetPoint(
+export async function findResetPoint(
   { engine, events }: History,
   ref: WorkflowRef,
   runId: string,

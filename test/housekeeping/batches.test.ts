@@ -3,7 +3,15 @@ import { expect, test } from 'vitest';
 import type { Init } from '../../proto/codec.ts';
 import { BatchOperationState, type StartBatchOperationRequest } from '../../proto/generated/api.ts';
 import { queryOnce } from '../support/postgres.ts';
-import { eventNames, finish, namespace, range, signalNames, startTestServer, type TestServer } from '../support/server.ts';
+import {
+  eventNames,
+  finish,
+  namespace,
+  range,
+  signalNames,
+  startTestServer,
+  type TestServer,
+} from '../support/server.ts';
 
 const ORDERS = 'WorkflowType = "order"';
 
@@ -82,7 +90,10 @@ test('a slow operation keeps to its rate, holds its job id, and can be stopped',
 
   await expect(startBatch(server, 'job', slow)).rejects.toMatchObject({ code: status.ALREADY_EXISTS });
   await server.client.StopBatchOperation({ namespace, jobId: 'job', reason: 'wrong signal' });
-  expect(await describeBatch(server, 'job')).toMatchObject({ state: BatchOperationState.Failed, completeOperationCount: 1 });
+  expect(await describeBatch(server, 'job')).toMatchObject({
+    state: BatchOperationState.Failed,
+    completeOperationCount: 1,
+  });
   expect(signalNames(await server.history('order-1'))).toEqual([]);
 });
 

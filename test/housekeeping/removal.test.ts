@@ -2,11 +2,26 @@ import { status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import { connectRawClient } from '../../proto/client.ts';
 import { CommandType, IndexedValueType, NamespaceState, OperatorService } from '../../proto/generated/api.ts';
-import { activity, bytes, finish, namespace, range, startTestServer, type TestServer, timer } from '../support/server.ts';
+import {
+  activity,
+  bytes,
+  finish,
+  namespace,
+  range,
+  startTestServer,
+  type TestServer,
+  timer,
+} from '../support/server.ts';
 import { countRows } from './rows.ts';
 
-const json = (value: unknown) => ({ metadata: { encoding: Buffer.from('json/plain') }, data: Buffer.from(JSON.stringify(value)) });
-const continueAsNew = { commandType: CommandType.ContinueAsNewWorkflowExecution, continueAsNewWorkflowExecutionCommandAttributes: {} };
+const json = (value: unknown) => ({
+  metadata: { encoding: Buffer.from('json/plain') },
+  data: Buffer.from(JSON.stringify(value)),
+});
+const continueAsNew = {
+  commandType: CommandType.ContinueAsNewWorkflowExecution,
+  continueAsNewWorkflowExecutionCommandAttributes: {},
+};
 
 function operatorOf({ address }: TestServer) {
   const operator = connectRawClient(OperatorService, address);
@@ -23,9 +38,19 @@ async function fillTables(server: TestServer) {
   await server.start('order', { searchAttributes, memo: { fields: { note: json('x'.repeat(2000)) } } });
   for (const index of range(15)) await server.signal('order', `note-${index}`);
   await server.complete(await server.pollWorkflowTask(), continueAsNew);
-  await server.complete(await server.pollWorkflowTask(), timer('nudge', 1000), ...range(20).map((id) => activity(String(id))));
+  await server.complete(
+    await server.pollWorkflowTask(),
+    timer('nudge', 1000),
+    ...range(20).map((id) => activity(String(id))),
+  );
   const signalOperation = { signal: 'note' };
-  await server.client.StartBatchOperation({ namespace, jobId: 'job', reason: 'test', executions: [{ workflowId: 'order' }], signalOperation });
+  await server.client.StartBatchOperation({
+    namespace,
+    jobId: 'job',
+    reason: 'test',
+    executions: [{ workflowId: 'order' }],
+    signalOperation,
+  });
 }
 
 test('when their retention has passed, closed runs leave no row in any table, and open ones stay', async () => {
@@ -79,7 +104,9 @@ test('namespaces share no workflow id, task queue or token', async () => {
   const task = await server.pollWorkflowTask();
   expect(task.workflowExecution?.runId).toBe(ours.runId);
   await expect(server.history('order', theirs.runId)).rejects.toMatchObject({ code: status.NOT_FOUND });
-  await expect(client.RespondWorkflowTaskCompleted({ namespace: 'other', taskToken: task.taskToken })).rejects.toMatchObject({
+  await expect(
+    client.RespondWorkflowTaskCompleted({ namespace: 'other', taskToken: task.taskToken }),
+  ).rejects.toMatchObject({
     code: status.INVALID_ARGUMENT,
   });
   const { executions } = await client.ListWorkflowExecutions({ namespace: 'other' });
@@ -95,7 +122,12 @@ test('a deprecated namespace takes no new workflow, but lets its workflows finis
   expect((await server.start('order', { requestId: 'once' })).started).toBe(true);
   await server.complete(await server.pollWorkflowTask(), {
     commandType: CommandType.StartChildWorkflowExecution,
-    startChildWorkflowExecutionCommandAttributes: { workflowId: 'child', workflowType: { name: 'ship' }, taskQueue: { name: 'ships' }, input: bytes('x') },
+    startChildWorkflowExecutionCommandAttributes: {
+      workflowId: 'child',
+      workflowType: { name: 'ship' },
+      taskQueue: { name: 'ships' },
+      input: bytes('x'),
+    },
   });
   expect((await server.pollWorkflowTask('ships')).workflowExecution?.workflowId).toBe('child');
 
@@ -110,7 +142,9 @@ test('an update changes the fields that it names, and refuses what cannot be hon
 
   const tooShort = client.UpdateNamespace({ namespace, config: { workflowExecutionRetentionTtl: { seconds: 60 } } });
   await expect(tooShort).rejects.toThrow(/workflow_execution_retention_ttl is 60 s, but must be at least 3600 s/);
-  await expect(client.UpdateNamespace({ namespace, promoteNamespace: true })).rejects.toMatchObject({ code: status.UNIMPLEMENTED });
+  await expect(client.UpdateNamespace({ namespace, promoteNamespace: true })).rejects.toMatchObject({
+    code: status.UNIMPLEMENTED,
+  });
   expect(await client.DescribeNamespace({ namespace })).toMatchObject({
     namespaceInfo: { description: 'Orders\0', ownerEmail: 'ops@example.com', data: { team: 'shop', tier: '1' } },
     config: { workflowExecutionRetentionTtl: { seconds: 30 * 86_400 } },

@@ -16,10 +16,11 @@ import {
 import { startPerdure } from './perdure-server.ts';
 import { runPolyglot } from './polyglot/run.ts';
 import type { RunningServer } from './server-process.ts';
-import { startTemporal } from './temporal-server.ts';
+import { runTemporalCli } from './temporal-cli.ts';
+import { installTemporal, startTemporal } from './temporal-server.ts';
 
 const program = new Command('npm run test:interop --')
-  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", or "polyglot"', '')
+  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", "polyglot" or "cli"', '')
   .option('--temporal <address>', 'use a Temporal that --serve started')
   .option('--perdure <address>', 'use a Perdure that --serve started')
   .addOption(new Option('--only <server>', 'compare one server with the recordings').choices(['temporal', 'perdure']))
@@ -71,14 +72,24 @@ async function compare(cases: Case[], temporalAddress?: string, perdureAddress?:
   });
 }
 
-async function passesPolyglot(address: string): Promise<boolean> {
-  try {
-    await runPolyglot(address);
-    return true;
-  } catch (error) {
-    console.log('\nFAILED polyglot\n', error);
-    return false;
+/** Outside clients that are pointed at Perdure. */
+const CLIENTS: Record<string, (address: string) => Promise<void>> = {
+  polyglot: runPolyglot,
+  cli: (address) => runTemporalCli(installTemporal(), address),
+};
+
+async function runClients(address: string): Promise<boolean[]> {
+  const results: boolean[] = [];
+  for (const [name, run] of Object.entries(CLIENTS).filter(([each]) => filter.test(each))) {
+    try {
+      await run(address);
+      results.push(true);
+    } catch (error) {
+      console.log(`\nFAILED ${name}\n`, error);
+      results.push(false);
+    }
   }
+  return results;
 }
 
 try {
@@ -88,7 +99,7 @@ try {
     await Promise.race([once(process, 'SIGINT'), once(process, 'SIGTERM')]);
   } else {
     const results = await compare(chosenCases(), temporalAddress, perdureAddress);
-    if (perdureAddress !== undefined && filter.test('polyglot')) results.push(await passesPolyglot(perdureAddress));
+    if (perdureAddress !== undefined) results.push(...(await runClients(perdureAddress)));
     const passed = results.filter(Boolean).length;
     console.log(`\n${passed} passed, ${results.length - passed} failed`);
     if (passed === 0 || passed < results.length) process.exitCode = 1;

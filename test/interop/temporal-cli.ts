@@ -41,7 +41,9 @@ const STEPS: Step[] = [
   ['schedule toggle -s nightly --pause --reason holiday'],
   ['schedule list', /nightly/, /true/],
   ['schedule update -s nightly --interval 1h -w report --type report -t reports'],
-  ['schedule backfill -s nightly --start-time 2020-01-01T00:30:00Z --end-time 2020-01-01T02:30:00Z --overlap-policy AllowAll'],
+  [
+    'schedule backfill -s nightly --start-time 2020-01-01T00:30:00Z --end-time 2020-01-01T02:30:00Z --overlap-policy AllowAll',
+  ],
   [`workflow count --query "WorkflowId STARTS_WITH 'report-2020'"`, /Total: 2/],
   ['schedule delete -s nightly'],
   ['operator search-attribute remove --name Total --yes'],
@@ -52,17 +54,24 @@ const READS = /^\w+ (list|count|describe)/;
 const MAX_READS = 50;
 
 function wordsOf(command: string): string[] {
-  return [...command.matchAll(/"([^"]*)"|'([^']*)'|(\S+)/g)].map(([, double, single, bare]) => double ?? single ?? bare ?? '');
+  return [...command.matchAll(/"([^"]*)"|'([^']*)'|(\S+)/g)].map(
+    ([, double, single, bare]) => double ?? single ?? bare ?? '',
+  );
 }
 
 export async function runTemporalCli(executable: string, address: string): Promise<void> {
   const connection = ['--address', address, '--namespace', `shop-${Date.now()}`];
   let jobId = '';
   for (const [command, ...expected] of STEPS) {
-    const run = async () => (await promisify(execFile)(executable, [...wordsOf(command.replace('JOB', jobId)), ...connection])).stdout;
+    const run = async () =>
+      (await promisify(execFile)(executable, [...wordsOf(command.replace('JOB', jobId)), ...connection])).stdout;
     let output = await run();
     // Batch operations and schedules do their work after they have answered.
-    for (let reads = 1; reads < MAX_READS && READS.test(command) && !expected.every((each) => each.test(output)); reads++) {
+    for (
+      let reads = 1;
+      reads < MAX_READS && READS.test(command) && !expected.every((each) => each.test(output));
+      reads++
+    ) {
       await sleep(100);
       output = await run();
     }

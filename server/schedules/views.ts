@@ -19,6 +19,8 @@ const LISTED_TIMES = 5;
 const LISTING_EFFORT = 10_000;
 const MAX_MATCHING_TIMES = 1000;
 
+export type ListEntry = Init<ScheduleListEntry>;
+
 export function describeSchedule(record: ScheduleRecord, nowMs: number): Init<DescribeScheduleResponse> {
   const { spec, notes, paused, limitedActions, remainingActions, overlapPolicy, pauseOnFailure } = record;
   return {
@@ -53,7 +55,7 @@ export function describeSchedule(record: ScheduleRecord, nowMs: number): Init<De
   };
 }
 
-export function listEntry({ record, sizeBytes }: ListedSchedule, nowMs: number): Init<ScheduleListEntry> {
+export function listEntry({ record, sizeBytes }: ListedSchedule, nowMs: number): ListEntry {
   const { scheduleId, memo, searchAttributes, spec, notes, paused } = record;
   const info = {
     spec,

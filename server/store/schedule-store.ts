@@ -32,6 +32,8 @@ export interface ListPosition {
 export interface ListedSchedule extends ListPosition {
   /** Has no queues, no results, and of its workflow only the type. */
   readonly record: ScheduleRecord;
+  readonly listingBytes: number;
+  /** Of the whole record. */
   readonly sizeBytes: number;
 }
 
@@ -119,6 +121,7 @@ export class ScheduleStore {
       key: keyFromUuid(row.schedule_key),
       createMs: row.create_ms,
       record: ScheduleRecord.decode(row.listing),
+      listingBytes: row.listing.length,
       sizeBytes: row.size_bytes,
     }));
   }

@@ -18,7 +18,7 @@ export type Reply<Rpc extends ServiceShape[string]> = Rpc extends { stream: true
   ? AsyncIterable<Init<Rpc['response']>>
   : Promise<Init<Rpc['response']>>;
 
-type ServiceHandlers<Shape extends ServiceShape> = {
+export type ServiceHandlers<Shape extends ServiceShape> = {
   readonly [Name in keyof Shape]?: (
     services: Services,
     request: Shape[Name]['request'],

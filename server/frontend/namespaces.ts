@@ -19,7 +19,7 @@ import { optionalDuration, requiredId } from '../common/validation.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { CLUSTER_NAME } from './system.ts';
 
-const DEFAULT_NAMESPACE = 'default';
+export const DEFAULT_NAMESPACE = 'default';
 export const DEFAULT_RETENTION_MS = 30 * 24 * 3_600_000;
 const MAX_INFO_BYTES = 32 * 1024;
 const DEFAULT_PAGE_SIZE = 100;

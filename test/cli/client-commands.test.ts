@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { expect, onTestFinished, test } from 'vitest';
 import { pino } from 'pino';
+import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../proto/package-files.ts';
 import { startServer } from '../../server/server.ts';
 import { range, testDatabaseUrl } from '../support/server.ts';

@@ -110,7 +110,11 @@ function decide(type: string | undefined, events: readonly HistoryEvent[]) {
 
 function completeUpdate({ id, protocolInstanceId, eventId, body }: PollWorkflowTaskQueueResponse['messages'][number]) {
   const request = UpdateRequest.decode(body?.value ?? Buffer.alloc(0));
-  const accepted = { acceptedRequestMessageId: id, acceptedRequestSequencingEventId: eventId, acceptedRequest: request };
+  const accepted = {
+    acceptedRequestMessageId: id,
+    acceptedRequestSequencingEventId: eventId,
+    acceptedRequest: request,
+  };
   const response = { meta: request.meta, outcome: { success: request.input?.args ?? {} } };
   return [
     { id: `${id}/accept`, protocolInstanceId, body: pack(Acceptance, accepted) },

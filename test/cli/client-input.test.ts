@@ -18,7 +18,10 @@ test('input is read however it was saved, and a mistake is placed before anythin
     [utf16('\ufeff[\n"🚚", 2,\n]'), 'is not valid JSON at line 3, column 1: remove the comma before ].'],
     ['\ufeff["🚚", tru]', 'at line 1, column 7: expected a number, true, false, null or text in double quotes'],
     ['{\r"a": [1, 2', 'at line 2, column 11: expected a closing ], but found the end.'],
-    ['{"a":\u00a01}', 'at line 1, column 6: expected a number, true, false, null or text in double quotes, but found the invisible character U+00A0.'],
+    [
+      '{"a":\u00a01}',
+      'at line 1, column 6: expected a number, true, false, null or text in double quotes, but found the invisible character U+00A0.',
+    ],
     ['// order\n{}', 'at line 1, column 1: expected no comments'],
     ['{}\n{}', 'at line 2, column 1: expected nothing after the first value'],
     ['['.repeat(100_000), 'is not valid JSON'],
@@ -41,7 +44,11 @@ test('input is read however it was saved, and a mistake is placed before anythin
     '--address http://127.0.0.1:1': 'give a host and a port',
   };
   for (const [flags, message] of Object.entries(refusals)) {
-    expect(await perdure(`${ECHO} ${flags}`)).toEqual({ code: 1, stdout: '', stderr: expect.stringContaining(message) });
+    expect(await perdure(`${ECHO} ${flags}`)).toEqual({
+      code: 1,
+      stdout: '',
+      stderr: expect.stringContaining(message),
+    });
   }
   expect(await perdureJson('workflow count')).toEqual([{ count: 0, groups: [] }]);
 

@@ -3,6 +3,7 @@ import type { Readable } from 'node:stream';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { flag } from '../flags.ts';
 import type { Connection, ConnectionFlags } from './connection.ts';
+import { notEmpty } from './options.ts';
 import { Output, type Terminal } from './output.ts';
 import { parseDuration } from './times.ts';
 
@@ -34,7 +35,7 @@ export function addClientCommands(parent: Command, terminal: Terminal, definitio
 }
 
 function commonOptions({ isServerWide }: ClientCommand): Option[] {
-  const namespace = flag('--namespace <name>', 'the namespace to work in').default('default');
+  const namespace = flag('--namespace <name>', 'the namespace to work in').argParser(notEmpty).default('default');
   return [
     flag('--address <host:port>', "the server's gRPC address").argParser(parseAddress).default('127.0.0.1:7233'),
     ...(isServerWide ? [] : [namespace]),

@@ -4,15 +4,20 @@ import type { Init } from '../../../proto/codec.ts';
 import type { ResetPoint } from '../../../proto/generated/admin.ts';
 import { parseDuration, parseTime } from './times.ts';
 
-/** Unset, an id means "the latest" or "any". An empty shell variable must not come to mean that. */
+/** Unset, an id or a name means "the latest", "any" or "the default". An empty shell variable must not come to mean that. */
 export function notEmpty(text: string): string {
   if (text === '') throw new InvalidArgumentError('give a value, or leave the option out.');
   return text;
 }
 
 export const RUN_ID = new Option('--run-id <id>', 'the run (default: the latest)').argParser(notEmpty);
-export const REQUEST_ID = new Option('--request-id <id>', 'a repeat with the same id has no further effect');
-export const RESET_POINT = new Option('--to <point>', 'first or last workflow task, or the id of the event that ended one')
+export const REQUEST_ID = new Option('--request-id <id>', 'a repeat with the same id has no further effect').argParser(
+  notEmpty,
+);
+export const RESET_POINT = new Option(
+  '--to <point>',
+  'first or last workflow task, or the id of the event that ended one',
+)
   .argParser(parseResetPoint)
   .makeOptionMandatory();
 

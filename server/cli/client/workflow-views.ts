@@ -8,7 +8,10 @@ const MAX_DETAIL_CHARACTERS = 200;
 /** The length of ActivityTaskCancelRequested, which few types exceed. Followed events arrive one by one. */
 const EVENT_TYPE_WIDTH = 27;
 
-export const RUN_REF_COLUMNS: Columns<RunRef> = { 'WORKFLOW ID': (run) => run.workflowId, 'RUN ID': (run) => run.runId };
+export const RUN_REF_COLUMNS: Columns<RunRef> = {
+  'WORKFLOW ID': (run) => run.workflowId,
+  'RUN ID': (run) => run.runId,
+};
 
 export const RUN_COLUMNS: Columns<Run> = {
   'WORKFLOW ID': (run) => run.workflowId,

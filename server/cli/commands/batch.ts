@@ -4,7 +4,7 @@ import type { Init } from '../../../proto/codec.ts';
 import type { Batch, ResetPoint, StartBatchRequest } from '../../../proto/generated/admin.ts';
 import { addClientCommands, type ClientCommand, type Session } from '../client/client-command.ts';
 import { CommandError, ExitCode } from '../client/command-error.ts';
-import { RESET_POINT, required } from '../client/options.ts';
+import { notEmpty, RESET_POINT, required } from '../client/options.ts';
 import type { Terminal } from '../client/output.ts';
 import { LIMIT, type LimitFlags, printPages } from '../client/pages.ts';
 import { factLines } from '../client/table.ts';
@@ -28,7 +28,7 @@ const FOLLOW = new Option('--follow', 'show its progress until it ends');
 const START_OPTIONS = [
   required('--filter <filter>', 'which runs; try it with "perdure workflow list" first'),
   required('--reason <text>', 'why; kept with the batch'),
-  new Option('--batch-id <id>', 'a name for the batch (default: a random id)'),
+  new Option('--batch-id <id>', 'a name for the batch (default: a random id)').argParser(notEmpty),
   new Option('--max-per-second <n>', 'how many runs to act on in a second').argParser(wholeNumber(1)),
   FOLLOW,
 ];
@@ -121,7 +121,10 @@ async function followBatch(session: Session, first: Batch): Promise<void> {
   }
   await printBatch(session, batch);
   if (batch.state !== 'Completed' || batch.failedCount > 0) {
-    throw new CommandError(`Batch ${batchId} ended as ${batch.state}: ${describeCounts(batch)}.`, ExitCode.unsuccessful);
+    throw new CommandError(
+      `Batch ${batchId} ended as ${batch.state}: ${describeCounts(batch)}.`,
+      ExitCode.unsuccessful,
+    );
   }
 }
 

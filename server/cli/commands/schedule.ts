@@ -99,7 +99,11 @@ const update: ClientCommand<ScheduleFlags> = {
       throw new CommandError('No option says what to change; see --help.');
     }
     // The token keeps this from undoing a change that someone has made since we read the schedule.
-    const schedule = await server.call('UpdateSchedule', { scheduleId, ...changes, conflictToken: current.conflictToken });
+    const schedule = await server.call('UpdateSchedule', {
+      scheduleId,
+      ...changes,
+      conflictToken: current.conflictToken,
+    });
     await output.reply(schedule, ...describeSchedule(schedule));
   },
 };

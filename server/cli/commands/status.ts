@@ -10,7 +10,7 @@ export function addStatusCommand(program: Command, terminal: Terminal): void {
 
 const status: ClientCommand = {
   usage: 'status',
-  description: "show a running server's version and load",
+  description: "show a running server's version and uptime",
   isServerWide: true,
   async run({ server, output }) {
     const reply = await server.call('GetStatus', {});
@@ -19,9 +19,7 @@ const status: ClientCommand = {
       Protocol: `Temporal ${reply.protocolVersion}`,
       'Cluster id': reply.clusterId,
       Time: shortTime(reply.time),
-      Uptime: formatDuration(reply.uptime && { seconds: reply.uptime.seconds, nanos: 0 }),
-      'Cached workflows': reply.cachedWorkflows,
-      'Waiting polls': reply.waitingPolls,
+      Uptime: formatDuration(reply.uptime),
     });
     await output.reply(reply, ...lines);
   },

@@ -58,7 +58,13 @@ export const start: ClientCommand<StartFlags> = {
     const { startDelay, idConflictPolicy, idReusePolicy, requestId } = flags;
     const workflow = await readWorkflow(flags, stdin);
     // Not the API's own `wait`: the id must be known at once, in case the wait is cut short.
-    const run = await server.call('StartWorkflow', { ...workflow, startDelay, idConflictPolicy, idReusePolicy, requestId });
+    const run = await server.call('StartWorkflow', {
+      ...workflow,
+      startDelay,
+      idConflictPolicy,
+      idReusePolicy,
+      requestId,
+    });
     const news = `${run.started ? 'Started' : 'Found the open'} workflow ${run.workflowId}, run ${run.runId}.`;
     if (!flags.wait && !flags.follow) return output.reply(run, news);
     output.remark(news);

@@ -21,7 +21,8 @@ const WRAPPERS = /^\.temporal\.api\.common\.v1\.(Payloads|Memo|Header|SearchAttr
 export function showEvent(runId: string, event: HistoryEvent, format: Format): Init<Event> {
   const message = event as unknown as Message;
   const field = ATTRIBUTE_FIELDS.find(({ name }) => isSet(message, name));
-  const attributes = field && membersOf(message[field.name] as Message, (field.resolvedType as protobuf.Type).fieldsArray);
+  const attributes =
+    field && membersOf(message[field.name] as Message, (field.resolvedType as protobuf.Type).fieldsArray);
   const text = printObject([...(attributes ?? []), ...membersOf(message, ANNOTATION_FIELDS)]);
   return {
     runId,

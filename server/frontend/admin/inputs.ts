@@ -58,7 +58,9 @@ function checkJson(field: string, text: string): string {
     JSON.parse(text);
     return text;
   } catch (error) {
-    throw invalidArgument(`${field} is not JSON: ${(error as Error).message}. A string needs quotation marks of its own.`);
+    throw invalidArgument(
+      `${field} is not JSON: ${(error as Error).message}. A string needs quotation marks of its own.`,
+    );
   }
 }
 

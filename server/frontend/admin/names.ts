@@ -14,5 +14,7 @@ export function readName(field: string, text: string, names: Names): number {
   const wanted = text.replace(/[-_]/g, '').toLowerCase();
   const found = choices.find(([, name]) => name.toLowerCase() === wanted);
   if (found !== undefined) return Number(found[0]);
-  throw invalidArgument(`${field} is ${quote(text)}, but must be one of ${choices.map(([, name]) => name).join(', ')}.`);
+  throw invalidArgument(
+    `${field} is ${quote(text)}, but must be one of ${choices.map(([, name]) => name).join(', ')}.`,
+  );
 }

@@ -2,11 +2,13 @@
 import type { Init } from '../../../proto/codec.ts';
 import type * as admin from '../../../proto/generated/admin.ts';
 import {
-  type Failure,
+  Failure,
   type HistoryEvent,
   HistoryEventFilterType,
   type Payloads,
+  QueryFailedFailure,
 } from '../../../proto/generated/api.ts';
+import { ServiceError } from '../../common/errors.ts';
 import type { Backend } from './backend.ts';
 import { printList } from './json-values.ts';
 import { type Format, isNothing, payloadText, showList, showText } from './outputs.ts';
@@ -56,6 +58,14 @@ export function nextRunId(event: HistoryEvent): string {
   return attributes?.newExecutionRunId ?? '';
 }
 
+/** Temporal's API reports a query that the worker could not answer as an error, and not as an outcome. */
+export function findQueryFailure(error: unknown): Failure | undefined {
+  if (!(error instanceof ServiceError)) return undefined;
+  const detail = error.details.find(({ type_url }) => type_url.endsWith(`/${QueryFailedFailure.typeName}`));
+  if (detail === undefined) return undefined;
+  return QueryFailedFailure.decode(detail.value).failure ?? Failure.create({ message: error.message });
+}
+
 export function showClose(event: HistoryEvent, format: Format): Init<admin.Outcome> {
   const {
     workflowExecutionCompletedEventAttributes: completed,
@@ -74,7 +84,9 @@ export function showClose(event: HistoryEvent, format: Format): Init<admin.Outco
   if (terminated !== undefined) {
     return stopped('Terminated', 'Terminated', terminated.reason || 'The workflow was terminated.', terminated.details);
   }
-  return timedOut === undefined ? { status: 'ContinuedAsNew' } : stopped('TimedOut', 'Timeout', 'The workflow timed out.');
+  return timedOut === undefined
+    ? { status: 'ContinuedAsNew' }
+    : stopped('TimedOut', 'Timeout', 'The workflow timed out.');
 }
 
 export function showSuccess(result: Payloads | undefined, format: Format): Init<admin.Outcome> {

@@ -53,7 +53,11 @@ export function payloadText(payload: Payload): string {
     if (isUtf8(data) && isJson(text)) return text;
   }
   const metadata = Object.entries(payload.metadata).map(([name, bytes]) => [name, Buffer.from(bytes).toString()]);
-  const members: Record<string, string> = { encoding, ...Object.fromEntries(metadata), base64: data.toString('base64') };
+  const members: Record<string, string> = {
+    encoding,
+    ...Object.fromEntries(metadata),
+    base64: data.toString('base64'),
+  };
   return printObject(Object.entries(members).map(([name, text]) => [`@${name}`, JSON.stringify(text)]));
 }
 

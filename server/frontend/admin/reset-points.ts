@@ -9,5 +9,7 @@ export function readResetPoint(field: string, point: ResetPoint | undefined): In
   if (type === ResetType.FirstWorkflowTask) return { firstWorkflowTask: {} };
   if (type === ResetType.LastWorkflowTask) return { lastWorkflowTask: {} };
   if (point?.eventId) return { workflowTaskId: point.eventId };
-  throw invalidArgument(`${field} names no point to reset to. Set its task, as in "LastWorkflowTask", or its event_id.`);
+  throw invalidArgument(
+    `${field} names no point to reset to. Set its task, as in "LastWorkflowTask", or its event_id.`,
+  );
 }

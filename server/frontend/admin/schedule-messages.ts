@@ -4,8 +4,8 @@ import type * as admin from '../../../proto/generated/admin.ts';
 import {
   type DescribeScheduleResponse,
   type NewWorkflowExecutionInfo,
+  type Payload,
   type Range,
-  type ScheduleAction,
   type ScheduleActionResult,
   type ScheduleListEntry,
   ScheduleOverlapPolicy,
@@ -17,7 +17,7 @@ import {
 import type { Limits } from '../../common/limits.ts';
 import { readNewWorkflow } from './inputs.ts';
 import { readName, showName } from './names.ts';
-import { type Format, showList, showMap } from './outputs.ts';
+import { type Format, payloadText, showList, showMap } from './outputs.ts';
 
 export function readSpec(spec: admin.ScheduleSpec): Init<ScheduleSpec> {
   return {
@@ -32,8 +32,35 @@ export function readSpec(spec: admin.ScheduleSpec): Init<ScheduleSpec> {
   };
 }
 
-export function readAction(action: admin.ScheduleAction, scheduleId: string, limits: Limits): Init<ScheduleAction> {
-  return { startWorkflow: { ...readNewWorkflow(action, limits), workflowId: action.workflowId || scheduleId } };
+export function readAction(
+  action: admin.ScheduleAction,
+  scheduleId: string,
+  limits: Limits,
+): Init<NewWorkflowExecutionInfo> {
+  return { ...readNewWorkflow(action, limits), workflowId: action.workflowId || scheduleId };
+}
+
+/** Keeps what the admin API cannot express: other fields, and the encoding of data that is sent back unchanged. */
+export function replaceAction(
+  old: NewWorkflowExecutionInfo | undefined,
+  asked: Init<NewWorkflowExecutionInfo>,
+): Init<NewWorkflowExecutionInfo> {
+  const payloads = asked.input?.payloads?.map((payload, index) => oldIfSame(old?.input?.payloads[index], payload));
+  const oldMemo = new Map(Object.entries(old?.memo?.fields ?? {}));
+  const memo = Object.entries(asked.memo?.fields ?? {}).map(([name, payload]) => [
+    name,
+    oldIfSame(oldMemo.get(name), payload),
+  ]);
+  return {
+    ...old,
+    ...asked,
+    input: payloads && { payloads },
+    memo: asked.memo && { fields: Object.fromEntries(memo) },
+  };
+}
+
+function oldIfSame(old: Payload | undefined, asked: Init<Payload>): Init<Payload> {
+  return old !== undefined && payloadText(old) === Buffer.from(asked.data ?? []).toString() ? old : asked;
 }
 
 export function readPolicies(policies: admin.SchedulePolicies): Init<SchedulePolicies> {

@@ -6,7 +6,7 @@ import { required } from '../../common/validation.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { readName } from './names.ts';
 import type { Format } from './outputs.ts';
-import { readAction, readPolicies, readSpec, showListEntry, showSchedule } from './schedule-messages.ts';
+import { readAction, readPolicies, readSpec, replaceAction, showListEntry, showSchedule } from './schedule-messages.ts';
 
 const NO_LIMIT = -1;
 
@@ -15,7 +15,7 @@ export const scheduleHandlers = {
     const { scheduleId, spec, policies, paused, note: notes } = request;
     const schedule = {
       spec: spec ? readSpec(spec) : {},
-      action: readAction(required('action', request.action), scheduleId, backend.services.limits),
+      action: { startWorkflow: readAction(required('action', request.action), scheduleId, backend.services.limits) },
       policies: policies && readPolicies(policies),
       state: { paused, notes, ...readLimit(request) },
     };
@@ -33,11 +33,12 @@ export const scheduleHandlers = {
   async UpdateSchedule(backend, request) {
     const { scheduleId, spec, action, policies } = request;
     const { schedule: old, conflictToken } = await backend.call('DescribeSchedule', { scheduleId });
+    const asked = action && readAction(action, scheduleId, backend.services.limits);
     await backend.call('UpdateSchedule', {
       scheduleId,
       schedule: {
         spec: spec ? readSpec(spec) : old?.spec,
-        action: action ? readAction(action, scheduleId, backend.services.limits) : old?.action,
+        action: asked ? { startWorkflow: replaceAction(old?.action?.startWorkflow, asked) } : old?.action,
         policies: { ...old?.policies, ...(policies && readPolicies(policies)) },
         state: { ...old?.state, ...readLimit(request) },
       },
@@ -93,5 +94,7 @@ function readLimit(request: { remainingActions: number }): Init<ScheduleState> {
   const { remainingActions } = request;
   if (remainingActions >= 0) return { limitedActions: true, remainingActions };
   if (remainingActions === NO_LIMIT) return { limitedActions: false, remainingActions: 0 };
-  throw invalidArgument(`remaining_actions is ${remainingActions}, but must be 0 or more, or ${NO_LIMIT} for no limit.`);
+  throw invalidArgument(
+    `remaining_actions is ${remainingActions}, but must be 0 or more, or ${NO_LIMIT} for no limit.`,
+  );
 }

@@ -18,7 +18,7 @@ export const statusHandlers = {
   },
 
   async GetStatus(backend) {
-    const { clock, history, matching } = backend.services;
+    const { clock } = backend.services;
     // Namespaces are always listed from Postgres, so this shows that it answers.
     await backend.call('ListNamespaces', { pageSize: 1 });
     const { serverVersion, clusterId } = await backend.call('GetClusterInfo', {});
@@ -28,8 +28,6 @@ export const statusHandlers = {
       clusterId,
       time: msToTimestamp(clock.now()),
       uptime: msToDuration(Math.floor(process.uptime()) * 1000),
-      cachedWorkflows: history.engine.cache.size,
-      waitingPolls: matching.pollCount,
     };
   },
 } satisfies Partial<AdminHandlers>;

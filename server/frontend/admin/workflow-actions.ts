@@ -12,7 +12,7 @@ import { findTarget } from '../targets.ts';
 import { type AdminHandlers, IDENTITY } from './backend.ts';
 import { readArgs, readNewWorkflow } from './inputs.ts';
 import { readName } from './names.ts';
-import { awaitLastRun, showClose, showFailure, showSuccess } from './outcomes.ts';
+import { awaitLastRun, findQueryFailure, showClose, showFailure, showSuccess } from './outcomes.ts';
 import { readResetPoint } from './reset-points.ts';
 import { pinRun, runOf } from './runs.ts';
 
@@ -47,8 +47,14 @@ export const workflowActionHandlers = {
   async QueryWorkflow(backend, request) {
     const queryType = requiredId('name', request.name, backend.services.limits);
     const query = { queryType, queryArgs: readArgs(request) };
-    const { queryResult } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
-    return showSuccess(queryResult, request);
+    try {
+      const { queryResult } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
+      return showSuccess(queryResult, request);
+    } catch (error) {
+      const failure = findQueryFailure(error);
+      if (failure === undefined) throw error;
+      return { status: 'Failed', failure: showFailure(failure, request) };
+    }
   },
 
   async UpdateWorkflow(backend, request) {
@@ -73,7 +79,10 @@ export const workflowActionHandlers = {
   },
 
   CancelWorkflow(backend, request) {
-    return backend.call('RequestCancelWorkflowExecution', { workflowExecution: runOf(request), reason: request.reason });
+    return backend.call('RequestCancelWorkflowExecution', {
+      workflowExecution: runOf(request),
+      reason: request.reason,
+    });
   },
 
   TerminateWorkflow(backend, request) {

@@ -42,7 +42,12 @@ export const listHandlers = {
         `status_filter.status is ${WorkflowExecutionStatus[status]}, which no closed run has. Choose another.`,
       );
     }
-    return await listByFields(services, request, 'CloseTime', allOf(isClosed, equals('ExecutionStatus', BigInt(status))));
+    return await listByFields(
+      services,
+      request,
+      'CloseTime',
+      allOf(isClosed, equals('ExecutionStatus', BigInt(status))),
+    );
   },
 
   /** The request names no namespace, so the answer has no custom attributes. */

@@ -36,4 +36,3 @@ export function groupsSql(
     ) matching
     group by ${aliases} order by ${aliases} limit ${limit}`;
 }
-

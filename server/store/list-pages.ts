@@ -1,16 +1,9 @@
 // The statement that reads a page of runs, from just after a position.
 import { type RawBuilder, sql } from 'kysely';
 import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
-import { type Attribute, type Condition, type Ordering } from '../common/filter/conditions.ts';
+import type { Attribute, Condition, Ordering } from '../common/filter/conditions.ts';
 import { isUuid } from '../common/ids.ts';
-import {
-  type Column,
-  SQL_TYPES,
-  type Sql,
-  SYSTEM_COLUMNS,
-  scalarColumn,
-  systemColumn,
-} from './list-columns.ts';
+import { type Column, SQL_TYPES, type Sql, SYSTEM_COLUMNS, scalarColumn, systemColumn } from './list-columns.ts';
 import { all, any, conditionSql } from './list-conditions.ts';
 import { LEADING_VALUE, type Source, sourceOf } from './list-sources.ts';
 
@@ -38,7 +31,6 @@ export type Section = 'set' | 'unset';
 interface SortKey extends Column {
   readonly descending: boolean;
 }
-
 
 /** The sections that are left to read. Runs that lack the attribute come last, but an open run will close latest. */
 export function sectionsOf({ namespaceId, orderBy: [first], after }: PageQuery): Section[] {

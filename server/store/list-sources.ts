@@ -21,7 +21,12 @@ export const LEADING_VALUE: Column = { sql: sql`a.value`, kind: 'bytes' };
  * Starts from a custom attribute's index if that has the runs in order: all its values for an order by it, or the one
  * value that the filter asks for. Postgres would not, since it misjudges a join on three columns that go together.
  */
-export function sourceOf(namespaceId: string, where: Condition, orderedBy?: Attribute, byStart: boolean = false): Source {
+export function sourceOf(
+  namespaceId: string,
+  where: Condition,
+  orderedBy?: Attribute,
+  byStart: boolean = false,
+): Source {
   const tests = conjuncts(where);
   const wanted = byStart ? tests.find(asksForOneCustomValue) : undefined;
   const leading = tests.some(isNarrow) ? undefined : (orderedBy ?? wanted?.attribute);
@@ -56,7 +61,7 @@ function asksForOneCustomValue(test: Condition): test is Extract<Condition, { ki
 function isNarrow(test: Condition): boolean {
   if (test.kind !== 'oneOf' || test.negated) return false;
   const { name } = test.attribute;
-  if (name === 'ExecutionStatus') return test.values.every((status) => status === BigInt(WorkflowExecutionStatus.Running));
+  if (name === 'ExecutionStatus')
+    return test.values.every((status) => status === BigInt(WorkflowExecutionStatus.Running));
   return name === 'WorkflowId' || name === 'RunId';
 }
-

@@ -73,7 +73,8 @@ class Parser {
 
   #operand(depth: number): Condition {
     const tokens = this.#tokens;
-    if (depth > MAX_DEPTH) throw filterError(tokens.next, `conditions are nested over ${MAX_DEPTH} deep. Flatten them.`);
+    if (depth > MAX_DEPTH)
+      throw filterError(tokens.next, `conditions are nested over ${MAX_DEPTH} deep. Flatten them.`);
     if (tokens.accept('NOT')) return negate(this.#operand(depth + 1));
     if (!tokens.accept('(')) return this.#test();
     const inner = this.#disjunction(depth + 1);

@@ -35,7 +35,8 @@ export function closeRun(run: Run, status: WorkflowExecutionStatus, event: NewEv
   run.dropPendingItems();
   run.set({
     status,
-    closeMs: nowMs,
+    // Lists rely on no run closing before it started, even if the clock has been set back.
+    closeMs: Math.max(nowMs, info.startMs),
     task: undefined,
     taskFailures: 0,
     awaitsFirstTask: false,

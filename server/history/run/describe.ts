@@ -9,7 +9,12 @@ import {
   type RequestIdInfo,
   type WorkflowExecutionInfo,
 } from '../../../proto/generated/api.ts';
-import { ActivityStage, type PendingActivity, type RunSummary, type WorkflowTask } from '../../../proto/generated/records.ts';
+import {
+  ActivityStage,
+  type PendingActivity,
+  type RunSummary,
+  type WorkflowTask,
+} from '../../../proto/generated/records.ts';
 import { msToDuration, msToTimestamp, optionalTimeout, optionalTimestamp } from '../../../proto/time.ts';
 import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';

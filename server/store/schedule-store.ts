@@ -160,7 +160,7 @@ function changingColumns(
     listing: ScheduleRecord.encode({
       ...record,
       workflow: { workflowType: record.workflow?.workflowType },
-      requestIds: [],
+      requestHashes: [],
       backfills: [],
       waiting: [],
       starting: [],

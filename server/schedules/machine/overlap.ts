@@ -44,9 +44,12 @@ export function workflowIdOf(
 }
 
 function place(draft: Draft, action: ScheduledAction): void {
-  if (!action.manual && actionsLeft(draft) === 0) return;
   const overlapPolicy = policyOf(draft, action);
-  if (overlapPolicy === ScheduleOverlapPolicy.AllowAll || !isBusy(draft)) {
+  const hasTurn = overlapPolicy === ScheduleOverlapPolicy.AllowAll || !isBusy(draft);
+  // A pause drops an action only when it would start or stop a run, so one that is soon lifted loses nothing.
+  const isHeldBack = !action.manual && actionsLeft(draft) === 0;
+  if (isHeldBack && (hasTurn || stopOf(draft, action) !== undefined)) return;
+  if (hasTurn) {
     draft.starting = [...draft.starting, { ...action, overlapPolicy, workflowId: workflowIdOf(draft, action) }];
     return;
   }

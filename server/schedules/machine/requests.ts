@@ -1,4 +1,5 @@
 // What clients ask of a schedule: to create, update or patch it. The requests have been checked.
+import { hash } from 'node:crypto';
 import { ResourceExhaustedCause, type ScheduleOverlapPolicy } from '../../../proto/generated/api.ts';
 import { type ScheduleBackfill, ScheduleRecord } from '../../../proto/generated/records.ts';
 import { failedPrecondition, quote, resourceExhausted } from '../../common/errors.ts';
@@ -8,7 +9,9 @@ import { type Draft, setPaused } from './draft.ts';
 import { addAction } from './overlap.ts';
 
 export const MAX_BACKFILLS = 100;
-const REMEMBERED_REQUESTS = 100;
+const REMEMBERED_REQUESTS = 1000;
+/** In base64: 96 bits. */
+const REQUEST_HASH_LENGTH = 16;
 
 type Policies = 'overlapPolicy' | 'catchupWindowMs' | 'pauseOnFailure' | 'keepWorkflowId';
 type State = 'notes' | 'paused' | 'limitedActions' | 'remainingActions';
@@ -99,7 +102,9 @@ function addTrigger(draft: Draft, trigger: Trigger, nowMs: number): void {
 
 /** Returns false if the request has taken effect before. */
 function noteRequest(draft: Draft, requestId: string): boolean {
-  if (draft.requestIds.includes(requestId)) return false;
-  if (requestId !== '') draft.requestIds = [...draft.requestIds, requestId].slice(-REMEMBERED_REQUESTS);
+  if (requestId === '') return true;
+  const requestHash = hash('sha256', requestId, 'base64').slice(0, REQUEST_HASH_LENGTH);
+  if (draft.requestHashes.includes(requestHash)) return false;
+  draft.requestHashes = [...draft.requestHashes, requestHash].slice(-REMEMBERED_REQUESTS);
   return true;
 }

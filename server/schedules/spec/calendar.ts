@@ -14,6 +14,8 @@ export class Calendar {
   readonly #isEmpty: boolean;
   /** The largest unit of time that matches as a whole or not at all. */
   readonly #grainMs: number;
+  /** A rare date takes a long search, and is asked for again at each time of the spec's other calendars. */
+  #lastSearch = { startMs: NEVER, matchMs: NEVER };
 
   constructor(spec: StructuredCalendarSpec, zone: Zone) {
     this.#values = mapFields((name) => expand(spec[name]));
@@ -22,11 +24,18 @@ export class Calendar {
     this.#grainMs = grainOf(this.#values);
   }
 
-  /**
-   * The first match at or after a whole second, or infinity. Each stretch between clock changes is searched by itself,
-   * so a wall time that is skipped never matches, and one that is repeated matches twice.
-   */
+  /** The first match at or after a whole second, or infinity. */
   firstFrom(startMs: number): number {
+    const isKnown = this.#lastSearch.startMs <= startMs && startMs <= this.#lastSearch.matchMs;
+    if (!isKnown) this.#lastSearch = { startMs, matchMs: this.#search(startMs) };
+    return this.#lastSearch.matchMs;
+  }
+
+  /**
+   * Each stretch between clock changes is searched by itself, so a wall time that is skipped never matches, and one
+   * that is repeated matches twice.
+   */
+  #search(startMs: number): number {
     let fromMs = this.#isEmpty ? NEVER : startMs;
     while (fromMs !== NEVER) {
       const { offsetMs, untilMs } = this.#zone.spanAt(fromMs);

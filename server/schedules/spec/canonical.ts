@@ -16,10 +16,11 @@ const MAX_SPEC_BYTES = 64 * 1024;
 
 export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): ScheduleSpec {
   if (spec.timezoneData.length > 0) throw unimplemented('timezone_data (name the zone in timezone_name instead)');
+  checkSize(spec);
   checkBounds(spec);
   const crons = spec.cronString.map(parseCron);
   const calendars = [...spec.calendar, ...crons.flatMap((cron) => cron.calendar ?? [])];
-  return ScheduleSpec.create({
+  const canonical = ScheduleSpec.create({
     structuredCalendar: [...spec.structuredCalendar.map(checkCalendar), ...calendars.map(parseCalendar)],
     interval: [...spec.interval, ...crons.flatMap((cron) => cron.interval ?? [])].map(checkInterval),
     excludeStructuredCalendar: [
@@ -34,13 +35,19 @@ export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): Sched
       crons.map((cron) => cron.zoneName),
     ),
   });
+  // A short cron string grows, and what is described must be accepted back in an update.
+  checkSize(canonical);
+  return canonical;
 }
 
-function checkBounds(spec: ScheduleSpec): void {
+function checkSize(spec: ScheduleSpec): void {
   const bytes = encodedSize(ScheduleSpec, spec);
   if (bytes > MAX_SPEC_BYTES) {
     throw invalidSpec(`it is ${bytes} bytes, over the limit of ${MAX_SPEC_BYTES}. Split it among several schedules.`);
   }
+}
+
+function checkBounds(spec: ScheduleSpec): void {
   const jitterMs = durationToMs(spec.jitter);
   if (jitterMs < 0) throw invalidSpec(`jitter is ${jitterMs / 1000} s, but cannot be negative.`);
   if (spec.startTime && spec.endTime && timestampToMs(spec.endTime) < timestampToMs(spec.startTime)) {

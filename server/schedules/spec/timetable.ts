@@ -59,12 +59,17 @@ export class Timetable {
   /** The first time that is due later than `nowMs`, of those whose nominal time is later than `afterMs`. */
   dueAfter(nowMs: number, afterMs: number): ScheduleTime | undefined {
     // Jitter never reaches the following time, so of those that are past only the last can still be due.
-    const reachMs = Math.min(this.#jitterMs, nowMs - afterMs);
-    let backMs = SECOND_MS;
-    while (backMs < reachMs && this.#firstFrom(wholeSeconds(nowMs - backMs)) > nowMs) backMs *= 2;
-    let time = this.after(Math.max(nowMs - backMs - SECOND_MS, afterMs));
-    while (time !== undefined && time.dueMs <= nowMs) time = this.after(time.nominalMs);
-    return time;
+    // Bisection finds it: no time ever lies between `highMs` and now.
+    let lowMs = Math.max(afterMs, nowMs - this.#jitterMs);
+    let highMs = nowMs;
+    while (highMs - lowMs > SECOND_MS) {
+      const middleMs = Math.floor((lowMs + highMs) / 2);
+      const found = this.#search(middleMs);
+      if (found !== undefined && found.ms <= nowMs) lowMs = middleMs;
+      else highMs = middleMs;
+    }
+    const time = this.after(lowMs);
+    return time === undefined || time.dueMs > nowMs ? time : this.after(nowMs);
   }
 
   /** Whether a calendar or an interval names this second, excluded or not. */

@@ -24,7 +24,9 @@ type Fields = Readonly<Record<string, Payload>>;
 
 /** Has the run's list row written in this commit. */
 export function listRun(workflow: Workflow, { info, state, properties }: RunView): void {
-  workflow.journal.append(workflow.changes.listedRuns, { workflowId: workflow.id, info, state, properties });
+  // The run itself counts this commit only when it is written.
+  const counted = { ...state, transitionCount: state.transitionCount + 1 };
+  workflow.journal.append(workflow.changes.listedRuns, { workflowId: workflow.id, info, state: counted, properties });
   workflow.touch();
 }
 

@@ -1,9 +1,11 @@
 // `npm run bench`. The method is in docs/benchmark.md.
 import { CAN_MEASURE_CPU } from './cpu.ts';
 import { measureFloor } from './floor/floor.ts';
+import { benchLists } from './lists.ts';
 import { type Measurement, measure } from './measure.ts';
-import { type BenchOptions, parseOptions } from './options.ts';
+import { type BenchOptions, parseOptions, type Suite } from './options.ts';
 import { describeFloor, describeMachine, describeRatio, tableHeading, tableRow } from './report.ts';
+import { benchSchedules } from './schedules.ts';
 import { withTarget } from './target.ts';
 import { WORKLOADS } from './workloads/index.ts';
 import type { Workload } from './workloads/workload.ts';
@@ -27,17 +29,27 @@ async function benchmark(workload: Workload, options: BenchOptions): Promise<voi
   console.log(`\n${describeFloor(workload, floor)}\n${describeRatio(busiest, floor)}`);
 }
 
+async function benchWorkflows(options: BenchOptions): Promise<void> {
+  if (!CAN_MEASURE_CPU) console.log('CPU and the floor are left out: they are read from /proc, which only Linux has.');
+  for (const workload of WORKLOADS) {
+    if (options.workload === undefined || options.workload === workload.name) await benchmark(workload, options);
+  }
+}
+
+const SUITES: Readonly<Record<Suite, (options: BenchOptions) => Promise<void>>> = {
+  workflows: benchWorkflows,
+  lists: benchLists,
+  schedules: () => benchSchedules(),
+};
+
 const options = parseOptions();
 // Exiting runs the handlers that stop the server and Postgres, which dying of the signal would skip.
 process.once('SIGINT', () => process.exit(130));
 process.once('SIGTERM', () => process.exit(143));
 
 console.log(`Machine: ${describeMachine()}`);
-if (!CAN_MEASURE_CPU) console.log('CPU and the floor are left out: they are read from /proc, which only Linux has.');
 try {
-  for (const workload of WORKLOADS) {
-    if (options.workload === undefined || options.workload === workload.name) await benchmark(workload, options);
-  }
+  await SUITES[options.suite](options);
 } catch (error) {
   console.error(`The benchmark failed: ${(error as Error).message}`);
   process.exitCode = 1;

@@ -1,10 +1,15 @@
 // The benchmark's flags.
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import type { Timing } from './measure.ts';
 import type { TargetOptions } from './target.ts';
 import { WORKLOADS } from './workloads/index.ts';
 
+const SUITES = ['workflows', 'lists', 'schedules'] as const;
+
+export type Suite = (typeof SUITES)[number];
+
 export interface BenchOptions extends TargetOptions, Timing {
+  readonly suite: Suite;
   readonly workload?: string;
   readonly inFlight: readonly number[];
   readonly floor: boolean;
@@ -14,6 +19,7 @@ export function parseOptions(): BenchOptions {
   const workloadNames = WORKLOADS.map((workload) => workload.name);
   const command = new Command('npm run bench --')
     .description('Measures the throughput, latency and CPU of workflows, and compares the CPU with its floor.')
+    .addArgument(new Argument('[suite]', 'only workflows takes options').choices(SUITES).default('workflows'))
     .addOption(new Option('--workload <name>', 'run only this workload').choices(workloadNames))
     .option('--in-flight <counts>', 'workflows at once: a measurement for each count', parseCounts, [64, 1])
     .option('--seconds <n>', 'length of each measurement', parseCount, 10)
@@ -25,11 +31,16 @@ export function parseOptions(): BenchOptions {
     .option('--server-pid <pid>', 'the process that serves --address, for its CPU', parseCount)
     .option('--postgres-pid <pid>', 'the postmaster behind --address, for its CPU', parseCount)
     .addOption(new Option('--profile-dir <folder>', "write the server's CPU profile here").conflicts('address'));
-  const options = command.parse().opts<BenchOptions>();
+  const options = command.parse().opts<Omit<BenchOptions, 'suite'>>();
+  const suite: Suite = command.processedArgs[0];
+  const given = command.options.find((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
+  if (suite !== 'workflows' && given !== undefined) {
+    command.error(`${given.long} does not apply to the benchmark of ${suite}; leave it out.`);
+  }
   if (options.address === undefined && (options.serverPid ?? options.postgresPid) !== undefined) {
     command.error('--server-pid and --postgres-pid describe a running server; pass its --address too.');
   }
-  return options;
+  return { ...options, suite };
 }
 
 function parseCount(text: string): number {

@@ -26,6 +26,7 @@ export async function runPerdure(args: readonly string[], terminal: Terminal): P
   // A failed write is reported to its callback. Without a listener it would also crash the process.
   for (const stream of [terminal.stdout, terminal.stderr]) stream.on('error', () => {});
   try {
+    refuseEarlyOption(args[0] ?? '');
     const program = await createProgram(args[0] ?? '', terminal);
     await program.parseAsync(args, { from: 'user' });
     return ExitCode.success;
@@ -38,6 +39,11 @@ export async function runPerdure(args: readonly string[], terminal: Terminal): P
     if (error.exitCode !== ExitCode.closedPipe) terminal.stderr.write(`${printable(error.message)}\n`);
     return error.exitCode;
   }
+}
+
+function refuseEarlyOption(firstArgument: string): void {
+  const option = /^--(address|namespace|timeout|json)(?==|$)/.exec(firstArgument)?.[0];
+  if (option !== undefined) throw new CommandError(`${option} goes after the command's name, not before it.`);
 }
 
 async function createProgram(subcommand: string, terminal: Terminal): Promise<Command> {

@@ -40,6 +40,9 @@ test('the exit code says what happened', async () => {
     ['schedule backfill any --start-time 2030-02-30 --end-time 2030-03-01', 1, "'2030-02-30' is invalid"],
     [`${START} --type broken --workflow-id bad --wait`, 2, 'Workflow bad ended as Failed: out of stock (Stock)\n'],
     ['workflow history bad --follow', 2, 'out of stock'],
+    ['workflow query open unknown', 2, 'Query unknown ended as Failed: no such query'],
+    ['batch terminate --filter "WorkflowId = \'open\'" --reason slip --namespace ""', 1, 'give a value'],
+    ['--json status', 1, "--json goes after the command's name"],
     ['workflow describe absent', 3, 'absent'],
     ['workflow signal bad approve', 3, ''],
     ['workflow list --namespace absent', 3, 'Namespace absent is not found'],
@@ -50,6 +53,11 @@ test('the exit code says what happened', async () => {
   for (const [command, code, message] of cases) {
     expect(await perdure(command), command).toMatchObject({ code, stderr: expect.stringContaining(message) });
   }
+  const misspelt = begin('workflow start --type order --task-queue odrers --workflow-id lost --wait');
+  await expect.poll(() => misspelt.printed.stderr).toContain('No worker has polled task queue odrers');
+  await perdureJson('workflow delete lost');
+  expect((await misspelt.exited).code).toBe(3);
+
   const failed = await perdure('workflow result bad --json');
   expect(failed.code).toBe(2);
   expect(JSON.parse(failed.stdout)).toMatchObject({ status: 'Failed', failure: { message: 'out of stock' } });
@@ -84,6 +92,18 @@ test("users' text cannot drive the terminal, and survives --json", async () => {
   }
   expect(exits[3]?.stdout.trimEnd().split('\n')).toHaveLength(2);
   expect(await perdureJson('workflow list')).toMatchObject([{ workflowId: id, memo: { [id]: id } }]);
+});
+
+test('a table of events shows what happened, and not the bookkeeping', async () => {
+  await startServerWithWorker();
+  const deep = `${'['.repeat(20_000)}${']'.repeat(20_000)}`;
+  const { stdout } = await perdure(
+    `${START} --type broken --input '{"a:,}":[9007199254740993]}' --input ${deep} --follow`,
+  );
+  const lines = stdout.trimEnd().split('\n');
+  expect(lines[1]).toContain('workflowType="broken" taskQueue="orders" input=[{"a:,}":[9007199254740993]},[[[');
+  expect(lines[1]).toMatch(/\[…$/);
+  expect(lines.at(-1)).toMatch(/^5 +\S+ +WorkflowExecutionFailed +failure="out of stock" retryState="\w+"$/);
 });
 
 test('a list spans pages, and a batch shows its progress until it is stopped', async () => {

@@ -9,6 +9,7 @@ import {
   QueryResultType,
   UpdateRequest,
   UpdateResponse,
+  type WorkflowQuery,
 } from '../../proto/generated/api.ts';
 import { runPerdure } from '../../server/cli/program.ts';
 import { pack } from '../../server/common/errors.ts';
@@ -57,7 +58,7 @@ export function useAddress(address: string): void {
 
 /**
  * On the queue "orders", `echo` returns its argument, `broken` fails, and `order` returns what the signal "approve"
- * carries. Queries and updates return their argument.
+ * carries. Updates return their arguments, and so do all queries but "unknown".
  */
 export async function startServerWithWorker(): Promise<TestServer> {
   const server = await startTestServer();
@@ -76,16 +77,11 @@ export async function startServerWithWorker(): Promise<TestServer> {
 
 function answer({ client }: TestServer, task: PollWorkflowTaskQueueResponse): Promise<unknown> {
   const { taskToken, query } = task;
-  const resultType = QueryResultType.Answered;
   if (query !== undefined) {
-    return client.RespondQueryTaskCompleted({
-      namespace,
-      taskToken,
-      completedType: resultType,
-      queryResult: query.queryArgs,
-    });
+    const { resultType: completedType, answer: queryResult, errorMessage } = answerQuery(query);
+    return client.RespondQueryTaskCompleted({ namespace, taskToken, completedType, queryResult, errorMessage });
   }
-  const queries = Object.entries(task.queries).map(([id, { queryArgs }]) => [id, { resultType, answer: queryArgs }]);
+  const queries = Object.entries(task.queries).map(([id, each]) => [id, answerQuery(each)]);
   return client.RespondWorkflowTaskCompleted({
     namespace,
     taskToken,
@@ -93,6 +89,11 @@ function answer({ client }: TestServer, task: PollWorkflowTaskQueueResponse): Pr
     messages: task.messages.flatMap(completeUpdate),
     queryResults: Object.fromEntries(queries),
   });
+}
+
+function answerQuery({ queryType, queryArgs }: WorkflowQuery) {
+  if (queryType === 'unknown') return { resultType: QueryResultType.Failed, errorMessage: 'no such query' };
+  return { resultType: QueryResultType.Answered, answer: queryArgs };
 }
 
 function decide(type: string | undefined, events: readonly HistoryEvent[]) {

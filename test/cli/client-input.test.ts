@@ -39,6 +39,7 @@ test('input is read however it was saved, and a mistake is placed before anythin
     '--input-file - --input-file -': 'pass --input-file - only once',
     '--input 1 --input-file -': 'cannot be used with',
     '--input 1 --input {': '--input number 2 is not valid JSON at line 1, column 2',
+    '--input {a:1}': 'expected a name in double quotes, but found a. If the shell removed your double quotes',
     '--memo note=rush': 'The value of --memo note is not valid JSON',
     '--run-timeout 90': 'give a duration with its unit',
     '--address http://127.0.0.1:1': 'give a host and a port',

@@ -37,7 +37,7 @@ const FILE_PROBLEMS: Readonly<Record<string, string>> = {
 };
 
 /** Returns the same JSON without the space between its tokens. `source` names it in errors. */
-export function checkJson(text: string, source: string): string {
+function checkJson(text: string, source: string): string {
   if (text.trim() === '') throw new CommandError(`${source} is empty; give a JSON value.`);
   try {
     JSON.parse(text);
@@ -45,6 +45,16 @@ export function checkJson(text: string, source: string): string {
     throw new CommandError(`${source} is not valid JSON${describeMistake(text) ?? `: ${(error as Error).message}`}.`);
   }
   return compactJson(text);
+}
+
+/** For JSON that has passed through a shell, which takes one layer of quotes for itself. */
+export function checkTypedJson(text: string, source: string): string {
+  try {
+    return checkJson(text, source);
+  } catch (error) {
+    if (!(error instanceof CommandError) || text.includes('"') || !/\p{L}/u.test(text)) throw error;
+    throw new CommandError(`${error.message} If the shell removed your double quotes, put single quotes around them.`);
+  }
 }
 
 /** The path `-` stands for standard input. */
@@ -77,9 +87,9 @@ function describeMistake(text: string): string | undefined {
     if (mistake !== undefined) return;
     const found = describeToken(text.slice(offset, offset + length));
     const hasTrailingComma = /^[}\]]$/.test(text.charAt(offset)) && text.slice(0, offset).trimEnd().endsWith(',');
-    const problem = hasTrailingComma
-      ? `remove the comma before ${found}`
-      : `expected ${EXPECTED[printParseErrorCode(code)]}, but found ${found}`;
+    const isBareName = printParseErrorCode(code) === 'InvalidSymbol' && /^\s*:/.test(text.slice(offset + length));
+    const expected = EXPECTED[isBareName ? 'PropertyNameExpected' : printParseErrorCode(code)];
+    const problem = hasTrailingComma ? `remove the comma before ${found}` : `expected ${expected}, but found ${found}`;
     mistake = ` at ${describePlace(text, offset)}: ${problem}`;
   };
   try {

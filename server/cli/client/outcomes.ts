@@ -13,6 +13,13 @@ export async function awaitOutcome({ server, output }: Session, { workflowId, ru
   throw new CommandError(`The server gave no outcome for workflow ${workflowId}; ask again.`, ExitCode.serverFault);
 }
 
+/** The commonest reason for a wait that never ends: no worker is running, or the queue's name is misspelt. */
+export async function remarkIfUnserved({ server, output }: Session, taskQueue: string): Promise<void> {
+  const { workflowTasks } = await server.persist('DescribeQueue', { taskQueue });
+  if (workflowTasks?.workers.length) return;
+  output.remark(`No worker has polled task queue ${taskQueue} lately; nothing will happen until one does.`);
+}
+
 /** Prints every event until the workflow closes. */
 export async function followEvents(session: Session, run: RunRef): Promise<void> {
   const table = new Table(EVENT_COLUMNS);

@@ -5,7 +5,7 @@ import type { Init } from '../../../proto/codec.ts';
 import type { ScheduleAction } from '../../../proto/generated/admin.ts';
 import type { Duration } from '../../../proto/generated/api.ts';
 import { CommandError } from './command-error.ts';
-import { checkJson, readJsonFile } from './json-input.ts';
+import { checkTypedJson, readJsonFile } from './json-input.ts';
 import { durationOption, notEmpty, repeatable, splitPair } from './options.ts';
 
 type Pair = readonly [name: string, json: string];
@@ -49,7 +49,9 @@ export function workflowOptions({ isNew }: { isNew: boolean }): Option[] {
 /** The JSON text of each argument, or undefined if none was given. */
 export async function readArguments({ input, inputFile }: InputFlags, stdin: Readable): Promise<string[] | undefined> {
   if (inputFile === undefined) {
-    return input?.map((text, index) => checkJson(text, input.length > 1 ? `--input number ${index + 1}` : '--input'));
+    return input?.map((text, index) =>
+      checkTypedJson(text, input.length > 1 ? `--input number ${index + 1}` : '--input'),
+    );
   }
   if (inputFile.indexOf('-') !== inputFile.lastIndexOf('-')) {
     throw new CommandError('Standard input holds one argument; pass --input-file - only once.');
@@ -84,7 +86,7 @@ function readPairs(flag: string, pairs: readonly Pair[] | undefined): Record<str
   const values = new Map<string, string>();
   for (const [name, json] of pairs) {
     if (values.has(name)) throw new CommandError(`${flag} ${name} is given twice; keep one.`);
-    values.set(name, checkJson(json, `The value of ${flag} ${name}`));
+    values.set(name, checkTypedJson(json, `The value of ${flag} ${name}`));
   }
   return Object.fromEntries(values);
 }

@@ -1,10 +1,10 @@
 // How runs, events and outcomes look to people.
 import type { DescribeWorkflowResponse, Event, Failure, Run, RunRef } from '../../../proto/generated/admin.ts';
+import { summarizeAttributes } from './event-summary.ts';
 import { compactJson, jsonObject } from './json-text.ts';
 import { type Columns, factLines, section } from './table.ts';
 import { formatTime, shortTime } from './times.ts';
 
-const MAX_DETAIL_CHARACTERS = 200;
 /** The length of ActivityTaskCancelRequested, which few types exceed. Followed events arrive one by one. */
 const EVENT_TYPE_WIDTH = 27;
 
@@ -26,7 +26,7 @@ export const EVENT_COLUMNS: Columns<Event> = {
   EVENT: (event) => event.eventId,
   TIME: (event) => formatTime(event.time),
   TYPE: (event) => event.type.padEnd(EVENT_TYPE_WIDTH),
-  ATTRIBUTES: (event) => shorten(compactJson(event.attributesJson)),
+  ATTRIBUTES: (event) => summarizeAttributes(event.attributesJson),
 };
 
 export function describeRun(description: DescribeWorkflowResponse): string[] {
@@ -73,8 +73,4 @@ export function describeCauses(failure: Failure | undefined): string {
 export function namedValues(values: Readonly<Record<string, string>> = {}): string {
   const entries = Object.entries(values);
   return entries.length === 0 ? '' : compactJson(jsonObject(entries));
-}
-
-function shorten(text: string): string {
-  return text.length > MAX_DETAIL_CHARACTERS ? `${text.slice(0, MAX_DETAIL_CHARACTERS).toWellFormed()}…` : text;
 }

@@ -3,9 +3,9 @@ import { Option } from 'commander';
 import type { Init } from '../../../proto/codec.ts';
 import type { ResetPoint } from '../../../proto/generated/admin.ts';
 import type { Duration } from '../../../proto/generated/api.ts';
-import type { ClientCommand } from '../client/client-command.ts';
+import type { ClientCommand, Session } from '../client/client-command.ts';
 import { durationOption, REQUEST_ID, RESET_POINT, RUN_ID } from '../client/options.ts';
-import { awaitOutcome, followEvents, printOutcome } from '../client/outcomes.ts';
+import { awaitOutcome, followEvents, printOutcome, remarkIfUnserved } from '../client/outcomes.ts';
 import {
   INPUT_OPTIONS,
   type InputFlags,
@@ -16,6 +16,7 @@ import {
 } from '../client/workflow-input.ts';
 
 interface StartFlags extends WorkflowFlags {
+  readonly taskQueue: string;
   readonly startDelay?: Duration;
   readonly idConflictPolicy?: string;
   readonly idReusePolicy?: string;
@@ -68,6 +69,7 @@ export const start: ClientCommand<StartFlags> = {
     const news = `${run.started ? 'Started' : 'Found the open'} workflow ${run.workflowId}, run ${run.runId}.`;
     if (!flags.wait && !flags.follow) return output.reply(run, news);
     output.remark(news);
+    await remarkIfUnserved(session, flags.taskQueue);
     if (flags.follow) return followEvents(session, run);
     const outcome = await awaitOutcome(session, run);
     return printOutcome(session, `Workflow ${run.workflowId}`, outcome, Object.assign(run, { outcome }));
@@ -92,6 +94,7 @@ export const query: ClientCommand<MessageFlags> = {
   options: [...INPUT_OPTIONS, RUN_ID],
   async run(session, flags, workflowId, name) {
     const argsJson = await readArguments(flags, session.stdin);
+    await checkForWorker(session, workflowId, flags.runId);
     session.output.progress.update(`Waiting for a worker to answer query ${name}`);
     const outcome = await session.server.call('QueryWorkflow', { workflowId, runId: flags.runId, name, argsJson });
     await printOutcome(session, `Query ${name}`, outcome);
@@ -105,6 +108,7 @@ export const update: ClientCommand<MessageFlags> = {
   async run(session, flags, workflowId, name) {
     const { runId, requestId } = flags;
     const request = { workflowId, runId, name, argsJson: await readArguments(flags, session.stdin), requestId };
+    await checkForWorker(session, workflowId, runId);
     session.output.progress.update(`Waiting for a worker to complete update ${name}`);
     const outcome = await session.server.call('UpdateWorkflow', request, { waits: true });
     await printOutcome(session, `Update ${name}`, outcome);
@@ -150,3 +154,8 @@ export const remove: ClientCommand<StopFlags> = {
     await output.reply(reply, `Deleted ${runId ? `run ${runId}` : 'the latest run'} of workflow ${workflowId}.`);
   },
 };
+
+async function checkForWorker(session: Session, workflowId: string, runId: string | undefined): Promise<void> {
+  const { run } = await session.server.call('DescribeWorkflow', { workflowId, runId });
+  if (run !== undefined) await remarkIfUnserved(session, run.taskQueue);
+}

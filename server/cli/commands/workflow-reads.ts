@@ -3,7 +3,7 @@ import { Option } from 'commander';
 import type { CountWorkflowsResponse_Group } from '../../../proto/generated/admin.ts';
 import type { ClientCommand } from '../client/client-command.ts';
 import { RUN_ID } from '../client/options.ts';
-import { awaitOutcome, followEvents, printOutcome } from '../client/outcomes.ts';
+import { awaitOutcome, followEvents, printOutcome, remarkIfUnserved } from '../client/outcomes.ts';
 import { LIMIT, type LimitFlags, printPages } from '../client/pages.ts';
 import { Table } from '../client/table.ts';
 import { describeRun, EVENT_COLUMNS, RUN_COLUMNS } from '../client/workflow-views.ts';
@@ -79,6 +79,7 @@ export const result: ClientCommand<RunFlags> = {
   async run(session, { runId }, workflowId) {
     // Settles which run is meant, so that a wait that resumes after an outage is for the same one.
     const { run } = await session.server.call('DescribeWorkflow', { workflowId, runId });
+    if (run?.status === 'Running') await remarkIfUnserved(session, run.taskQueue);
     const outcome = await awaitOutcome(session, { workflowId, runId: run?.runId ?? '' });
     await printOutcome(session, `Workflow ${workflowId}`, outcome);
   },

@@ -9,6 +9,7 @@ import type { GrpcServer, Reply } from '../grpc-server.ts';
 import { operatorHandlers } from '../operator-service.ts';
 import type { Handlers, Services, ShapeOf } from '../services.ts';
 import { workflowHandlers } from '../workflow-service.ts';
+import { withOurFieldNames } from './field-names.ts';
 
 /** Who histories say has acted. */
 export const IDENTITY = 'perdure-admin';
@@ -75,7 +76,11 @@ export class Backend {
     // Through the wire format both ways, which fills in defaults and unpacks histories as it does for any client.
     const { request, response }: Method<unknown, unknown> = service.methods[name];
     const asked = request.encode({ namespace: this.namespace, identity: IDENTITY, ...(fields as object) });
-    const answer = await handler(this.services, request.decode(asked), this.#caller);
-    return response.decode(response.encode(answer as Init<unknown>));
+    try {
+      const answer = await handler(this.services, request.decode(asked), this.#caller);
+      return response.decode(response.encode(answer as Init<unknown>));
+    } catch (error) {
+      throw withOurFieldNames(error);
+    }
   }
 }

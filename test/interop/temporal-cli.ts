@@ -2,14 +2,16 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
+import { DefaultLogger, NativeConnection, Runtime, Worker } from '@temporalio/worker';
 
 /** A command's words, and what it must print. */
 type Step = [command: string, ...expected: RegExp[]];
 
 const RUNNING = `--query "WorkflowType='order' AND ExecutionStatus='Running'"`;
 
-const STEPS: Step[] = [
+const STEPS_WITHOUT_WORKER: Step[] = [
   ['operator namespace create --retention 48h --description Shop'],
   ['operator namespace update --email ops@example.com --retention 72h'],
   ['operator namespace describe', /ops@example.com/, /72h/],
@@ -48,7 +50,20 @@ const STEPS: Step[] = [
   [`workflow count --query "WorkflowId STARTS_WITH 'report-2020'"`, /Total: 2/],
   ['schedule delete -s nightly'],
   ['operator search-attribute remove --name Total --yes'],
-  ['operator namespace delete --yes'],
+];
+
+const STEPS_WITH_WORKER: Step[] = [
+  [`workflow execute -w hello --type greet -t baskets -i '"Ada"'`, /COMPLETED/, /Hello, Ada/],
+  ['workflow signal-with-start -w basket --type basket -t baskets --signal-name add --signal-input 40', /RunId/],
+  ['workflow signal-with-start -w basket --type basket -t baskets --signal-name add --signal-input 2', /RunId/],
+  ['workflow query -w basket --name total', /QueryResult +42/],
+  ['workflow update execute -w basket --name addAndTell -i 8', /Result +50/],
+  ['workflow update start -w basket --name addAndTell -i 5 --update-id five --wait-for-stage accepted', /five/],
+  ['workflow update result -w basket --update-id five', /Result +55/],
+  ['workflow update describe -w basket --update-id five', /Completed/],
+  ['workflow stack -w basket', /at basket /],
+  ['workflow signal -w basket --name close'],
+  ['workflow result -w basket', /COMPLETED/, /Closed at 55/],
 ];
 
 const READS = /^\w+ (list|count|describe)/;
@@ -61,9 +76,28 @@ function wordsOf(command: string): string[] {
 }
 
 export async function runTemporalCli(executable: string, address: string): Promise<void> {
-  const connection = ['--address', address, '--namespace', `shop-${Date.now()}`];
+  const namespace = `shop-${Date.now()}`;
+  const play = (steps: Step[]) => playSteps(executable, ['--address', address, '--namespace', namespace], steps);
+  await play(STEPS_WITHOUT_WORKER);
+  await withWorker(address, namespace, () => play(STEPS_WITH_WORKER));
+  await play([['operator namespace delete --yes']]);
+}
+
+async function withWorker(address: string, namespace: string, work: () => Promise<void>): Promise<void> {
+  Runtime.install({ logger: new DefaultLogger('WARN') });
+  const connection = await NativeConnection.connect({ address });
+  try {
+    const workflowsPath = fileURLToPath(new URL('./temporal-cli-workflows.ts', import.meta.url));
+    const worker = await Worker.create({ connection, namespace, taskQueue: 'baskets', workflowsPath });
+    await worker.runUntil(work);
+  } finally {
+    await connection.close();
+  }
+}
+
+async function playSteps(executable: string, connection: string[], steps: Step[]): Promise<void> {
   let jobId = '';
-  for (const [command, ...expected] of STEPS) {
+  for (const [command, ...expected] of steps) {
     const run = async () =>
       (await promisify(execFile)(executable, [...wordsOf(command.replace('JOB', jobId)), ...connection])).stdout;
     let output = await run();

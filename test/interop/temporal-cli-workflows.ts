@@ -1,0 +1,23 @@
+import { condition, defineQuery, defineSignal, defineUpdate, setHandler } from '@temporalio/workflow';
+
+export async function greet(name: string): Promise<string> {
+  return `Hello, ${name}`;
+}
+
+/** Sums what is added to it, until it is told to close. */
+export async function basket(): Promise<string> {
+  let total = 0;
+  let isClosed = false;
+  const add = (amount: number): number => {
+    total += amount;
+    return total;
+  };
+  setHandler(defineSignal<[number]>('add'), (amount) => void add(amount));
+  setHandler(defineUpdate<number, [number]>('addAndTell'), add);
+  setHandler(defineQuery('total'), () => total);
+  setHandler(defineSignal('close'), () => {
+    isClosed = true;
+  });
+  await condition(() => isClosed);
+  return `Closed at ${total}`;
+}

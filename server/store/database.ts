@@ -71,7 +71,10 @@ export function openDatabase({ url, logger, queryTimeoutMs }: DatabaseOptions): 
     keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
     types,
   });
-  pool.on('error', (error: Error) => logger.warn({ reason: error.message }, 'An idle connection to Postgres broke'));
+  pool.on('error', (error: Error) => {
+    // `end` resolves before its connections have closed, and the embedded Postgres may stop in between.
+    if (!pool.ending) logger.warn({ reason: error.message }, 'An idle connection to Postgres broke');
+  });
   // A connection that breaks while in use fails its query. Without a listener it would also end the process.
   pool.on('connect', (client: pg.PoolClient) => client.on('error', () => {}));
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: guardPool(pool) }) });

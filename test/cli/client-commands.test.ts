@@ -143,6 +143,18 @@ test('updating a schedule changes only what is named', async () => {
   expect(stdout).not.toContain('Remaining');
 });
 
+test('a schedule says what holds its actions back', async () => {
+  await startServerWithWorker();
+  await perdureJson('schedule create report --type order --task-queue idle --overlap BufferAll');
+  for (const _index of range(3)) await perdureJson('schedule trigger report');
+  await perdureJson('namespace update default --state Deprecated');
+  await perdureJson('schedule trigger report --overlap AllowAll');
+
+  const { stdout } = await perdure('schedule describe report');
+  expect(stdout).toMatch(/^Actions +1 taken, 0 skipped, 0 missed, 0 dropped\nWaiting +2$/m);
+  expect(stdout).toMatch(/^Start error +.*could not be started: .*deprecated/m);
+});
+
 test('following and waiting outlast a restart, and show each event once', async () => {
   const place = { databaseUrl: await testDatabaseUrl(), host: '127.0.0.1', port: await stablePort(), httpPort: 0 };
   const serve = async () => {

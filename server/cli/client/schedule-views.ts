@@ -24,7 +24,7 @@ export const SCHEDULE_COLUMNS: Columns<Schedule> = {
 };
 
 export function describeSchedule(schedule: Schedule): string[] {
-  const { spec, action, policies, actionCount, skippedCount, missedCount } = schedule;
+  const { spec, action, policies, actionCount, skippedCount, missedCount, droppedCount } = schedule;
   return [
     ...factLines({
       'Schedule id': schedule.scheduleId,
@@ -46,7 +46,9 @@ export function describeSchedule(schedule: Schedule): string[] {
       Overlap: policies?.overlap,
       'Catch-up window': formatDuration(policies?.catchupWindow),
       'On failure': policies?.pauseOnFailure ? 'Pause' : undefined,
-      Actions: `${actionCount} taken, ${skippedCount} skipped, ${missedCount} missed`,
+      Actions: `${actionCount} taken, ${skippedCount} skipped, ${missedCount} missed, ${droppedCount} dropped`,
+      Waiting: schedule.waitingCount || undefined,
+      'Start error': schedule.startError,
       Remaining: Object.hasOwn(schedule, 'remainingActions') ? schedule.remainingActions : undefined,
     }),
     ...section('Recent runs', schedule.recentRuns, {

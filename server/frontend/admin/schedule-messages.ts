@@ -89,6 +89,9 @@ export function showSchedule(
     skippedCount: info?.overlapSkipped,
     missedCount: info?.missedCatchupWindow,
     conflictToken,
+    waitingCount: info?.bufferSize,
+    droppedCount: info?.bufferDropped,
+    startError: info?.invalidScheduleError,
   };
 }
 

@@ -2,13 +2,15 @@
 import {
   type BatchOperationReset,
   BatchOperationType,
+  ExecutionType,
+  ResetReapplyType,
   ResetType,
   StartBatchOperationRequest,
   type WorkflowExecution,
 } from '../../proto/generated/api.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
 import type { Limits } from '../common/limits.ts';
-import { checkPayloads, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
+import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import type { Services } from './services.ts';
 
@@ -27,16 +29,23 @@ export async function readBatchRequest(
   if (!(rate >= 0)) throw invalidArgument(`max_operations_per_second is ${rate}, but must be 0 or more.`);
   checkOperation(request, limits);
 
+  if (
+    request.targetExecutions.some(({ type }) => type !== ExecutionType.Unspecified && type !== ExecutionType.Workflow)
+  ) {
+    throw unimplemented('target_executions that are not workflows');
+  }
+  // A blank filter matches every run, and is more likely an empty variable than a wish.
+  const visibilityQuery = request.visibilityQuery.trim();
   const targeted = request.targetExecutions.map(({ businessId, runId }) => ({ workflowId: businessId, runId }));
   const named = [...request.executions, ...targeted];
-  if ((request.visibilityQuery === '') === (named.length === 0)) {
+  if ((visibilityQuery === '') === (named.length === 0)) {
     throw invalidArgument('Set either visibility_query or executions, to say which workflows are meant.');
   }
   if (named.length > MAX_EXECUTIONS) {
     throw invalidArgument(`executions has ${named.length} entries, over the limit of ${MAX_EXECUTIONS}. Use a filter.`);
   }
   const executions = await Promise.all(named.map((execution) => pinRun(services, namespaceId, execution)));
-  return StartBatchOperationRequest.create({ ...request, executions, targetExecutions: [] });
+  return StartBatchOperationRequest.create({ ...request, visibilityQuery, executions, targetExecutions: [] });
 }
 
 /** "The current run" is settled now. After a crash it could be another, which would then be hit as well. */
@@ -84,7 +93,9 @@ function checkOperation(request: StartBatchOperationRequest, limits: Limits): vo
   if (resetOperation !== undefined) checkReset(resetOperation);
 }
 
-function checkReset({ options, resetType, postResetOperations }: BatchOperationReset): void {
+function checkReset({ options, resetType, resetReapplyType, postResetOperations }: BatchOperationReset): void {
+  knownEnum('reset_type', resetType, ResetType);
+  knownEnum('reset_reapply_type', options?.resetReapplyType ?? resetReapplyType, ResetReapplyType);
   if (postResetOperations.length > 0) throw unimplemented('post_reset_operations');
   if (options?.buildId && !options.currentRunOnly)
     throw unimplemented('a reset to a build id without current_run_only');

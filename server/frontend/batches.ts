@@ -4,14 +4,15 @@ import {
   type BatchOperationInfo,
   BatchOperationState,
   ExecutionType,
+  ResourceExhaustedCause,
   WorkflowExecutionAlreadyStartedFailure,
 } from '../../proto/generated/api.ts';
 import { BatchProgress } from '../../proto/generated/records.ts';
 import { msToTimestamp, optionalTimestamp } from '../../proto/time.ts';
-import { invalidArgument, notFound, pack, quote, ServiceError } from '../common/errors.ts';
+import { invalidArgument, notFound, pack, quote, resourceExhausted, ServiceError } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
 import { optionalId, requiredId } from '../common/validation.ts';
-import { selectionOf } from '../housekeeping/batch-runner.ts';
+import { selectionOf } from '../housekeeping/batch-pages.ts';
 import type { Batch } from '../store/batch-store.ts';
 import { batchIdentity, batchType, readBatchRequest } from './batch-requests.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
@@ -19,15 +20,22 @@ import { findNamespace } from './targets.ts';
 
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
+const MAX_UNFINISHED = 100;
 const PAGE_TOKEN = /^(\d{1,15})\/([0-9a-f]{32})$/;
 
 export const batchHandlers = {
   async StartBatchOperation(services, asked) {
     const { batchStore, batches, visibility, clock } = services;
     const namespace = await findNamespace(services, asked.namespace);
-    const request = await readBatchRequest(services, namespace.id, asked);
     // A millisecond from now, so that every run whose start has been acknowledged began before it.
     const startMs = clock.now() + 1;
+    const request = await readBatchRequest(services, namespace.id, asked);
+    if ((await batchStore.countRunning(namespace.id)) >= MAX_UNFINISHED) {
+      throw resourceExhausted(
+        ResourceExhaustedCause.ConcurrentLimit,
+        `${quote(namespace.name)} has ${MAX_UNFINISHED} unfinished batch operations. Wait for some, or stop them.`,
+      );
+    }
     const total =
       request.executions.length || (await visibility.countSelection(namespace, selectionOf(request, startMs)));
     const { jobId } = request;
@@ -38,7 +46,8 @@ export const batchHandlers = {
       BatchProgress.create({ ...fields, state: BatchOperationState.Running }),
     );
     if (batch === undefined) {
-      const message = `Batch operation ${quote(jobId)} is running already. Wait for it, stop it, or choose another job_id.`;
+      // Even if it has finished: this may be the same request, sent again because its answer was lost.
+      const message = `Batch operation ${quote(jobId)} exists already. Describe it, or choose another job_id.`;
       throw new ServiceError(status.ALREADY_EXISTS, message, pack(WorkflowExecutionAlreadyStartedFailure, {}));
     }
     batches.begin(batch);

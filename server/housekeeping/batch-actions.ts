@@ -21,7 +21,7 @@ export interface BatchTarget {
   readonly ref: WorkflowRef;
   /** Empty for the current run. */
   readonly runId: string;
-  /** Known for runs that a filter found. The action then follows the chain, should the run have been continued. */
+  /** If set, a signal, cancellation or termination follows the chain, should the run have been continued. */
   readonly firstRunId: string;
 }
 
@@ -55,8 +55,15 @@ export async function actOn(
     });
   } else if (terminationOperation !== undefined) {
     const { details, identity } = terminationOperation;
+    const key = receiptKey.terminate(requestId);
     await engine.transact(ref, {
-      apply: (workflow) => terminateWorkflow(workflow, { runId, firstRunId }, { reason, details, identity }, links),
+      receiptKeys: () => [key],
+      apply: (workflow) => {
+        // The chain may be open again, after a reset.
+        if (workflow.receipts.get(key) !== undefined) return;
+        terminateWorkflow(workflow, { runId, firstRunId }, { reason, details, identity }, links);
+        workflow.receipts.put(key, { runId: workflow.requireRun('').info.runId });
+      },
     });
   } else if (deletionOperation !== undefined) {
     await engine.transact(ref, {

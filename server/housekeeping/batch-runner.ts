@@ -1,17 +1,14 @@
 // Takes a batch operation through its runs, a page at a time, and saves its progress after each.
 import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
-import { BatchOperationState, type StartBatchOperationRequest } from '../../proto/generated/api.ts';
+import { BatchOperationState } from '../../proto/generated/api.ts';
 import type { BatchProgress } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
 import { ServiceError } from '../common/errors.ts';
-import type { History } from '../history/history.ts';
-import { workflowRef } from '../history/workflow-ref.ts';
 import type { Batch, BatchStore } from '../store/batch-store.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
-import type { NamespaceRegistry } from '../store/namespace-registry.ts';
-import type { Selection, Visibility } from '../visibility/visibility.ts';
 import { actOn, type BatchTarget } from './batch-actions.ts';
+import { type BatchPage, type PageDependencies, readBatchPage } from './batch-pages.ts';
 
 const DEFAULT_PER_SECOND = 50;
 const LARGEST_PAGE = 100;
@@ -20,28 +17,15 @@ const LARGEST_RESET_PAGE = 10;
 /** Others wait their turn, oldest first. */
 const MAX_RUNNING = 10;
 const RETRY_MS = 1000;
+/** A slow operation that has been stopped gives up its turn within this time. */
+const LONGEST_SLEEP_MS = 1000;
 /** How often a run that is busy is tried, before it counts as failed. */
 const MAX_TRIES = 30;
 
-export interface BatchDependencies {
+export interface BatchDependencies extends PageDependencies {
   readonly store: BatchStore;
-  readonly history: History;
-  readonly visibility: Visibility;
-  readonly namespaces: NamespaceRegistry;
   readonly clock: Clock;
   readonly logger: Logger;
-}
-
-interface Page {
-  readonly targets: readonly BatchTarget[];
-  readonly pageToken: Uint8Array;
-  readonly isLast: boolean;
-}
-
-/** Runs that start later are left alone. Otherwise a reset would go on to reset the runs that it makes. */
-export function selectionOf(request: StartBatchOperationRequest, startMs: number): Selection {
-  const openOnly = request.deletionOperation === undefined && request.resetOperation === undefined;
-  return { filter: request.visibilityQuery, startedByMs: startMs - 1, openOnly };
 }
 
 export class BatchRunner {
@@ -65,7 +49,7 @@ export class BatchRunner {
     if (this.#stopped || this.#running.has(attemptId) || this.#running.size >= MAX_RUNNING) return;
     const running = this.#run(batch)
       .finally(() => this.#running.delete(attemptId))
-      .then((isFinished) => (isFinished && !this.#stopped ? this.resume() : undefined))
+      .then(() => this.#passTurnOn(batch))
       .catch((error: Error) =>
         this.#dependencies.logger.warn({ jobId, reason: error.message }, 'A batch operation will go on later'),
       );
@@ -78,8 +62,14 @@ export class BatchRunner {
     await Promise.all(this.#running.values());
   }
 
-  /** Resolves to false if it was stopped, or another process has taken it over. */
-  async #run(first: Batch): Promise<boolean> {
+  /** Not while the operation is still running: another process has then taken it over, and should keep it. */
+  async #passTurnOn({ namespaceId, progress }: Batch): Promise<void> {
+    if (this.#stopped) return;
+    const latest = await this.#dependencies.store.read(namespaceId, progress.jobId);
+    if (latest?.progress.state !== BatchOperationState.Running) await this.resume();
+  }
+
+  async #run(first: Batch): Promise<void> {
     const { store, clock } = this.#dependencies;
     const perSecond = first.request.maxOperationsPerSecond || DEFAULT_PER_SECOND;
     const largestPage = first.request.resetOperation === undefined ? LARGEST_PAGE : LARGEST_RESET_PAGE;
@@ -87,59 +77,40 @@ export class BatchRunner {
     // Saving first shows that the operation has not been stopped meanwhile.
     let batch = await store.save(first, first.progress);
     while (batch !== undefined && !this.#stopped) {
-      const nextPageMs = clock.now() + (pageSize / perSecond) * 1000;
-      batch = await store.save(batch, await this.#doPage(batch, pageSize));
-      if (batch?.progress.state !== BatchOperationState.Running) return batch !== undefined;
-      await this.#sleep(nextPageMs - clock.now());
-      if ((await store.read(batch.namespaceId, batch.progress.jobId))?.version !== batch.version) return false;
+      const pageStartMs = clock.now();
+      const { progress, pacedCount } = await this.#doPage(batch, pageSize);
+      batch = await store.save(batch, progress);
+      if (batch?.progress.state !== BatchOperationState.Running) return;
+      if (!(await this.#pauseUntil(pageStartMs + (pacedCount / perSecond) * 1000, batch))) return;
     }
-    return false;
   }
 
-  async #doPage(batch: Batch, pageSize: number): Promise<BatchProgress> {
-    const { progress } = batch;
+  /** Resolves to false if the operation has been stopped, or another process has taken it over. */
+  async #pauseUntil(untilMs: number, { namespaceId, progress, version }: Batch): Promise<boolean> {
+    const { store, clock } = this.#dependencies;
+    while (clock.now() < untilMs && !this.#stopped) {
+      await this.#sleep(Math.min(untilMs - clock.now(), LONGEST_SLEEP_MS));
+      if ((await store.read(namespaceId, progress.jobId))?.version !== version) return false;
+    }
+    return true;
+  }
+
+  /** `pacedCount` is how many actions the next page must wait for. */
+  async #doPage(batch: Batch, pageSize: number): Promise<{ progress: BatchProgress; pacedCount: number }> {
     const { clock } = this.#dependencies;
-    let page: Page;
+    let page: BatchPage;
     try {
-      page = await this.#readPage(batch, pageSize);
+      page = await readBatchPage(this.#dependencies, batch, pageSize);
     } catch (error) {
       // The filter has become invalid: one of its attributes was removed, say.
       if (!(error instanceof ServiceError) || error.code !== status.INVALID_ARGUMENT) throw error;
-      return { ...progress, state: BatchOperationState.Failed, closeMs: clock.now(), stopReason: error.message };
+      const failure = { state: BatchOperationState.Failed, closeMs: clock.now(), stopReason: error.message };
+      return { progress: { ...batch.progress, ...failure }, pacedCount: 0 };
     }
     const results = await Promise.all(page.targets.map((target) => this.#act(batch, target)));
-    const completed = progress.completed + results.filter((isDone) => isDone).length;
-    const failed = progress.failed + results.filter((isDone) => !isDone).length;
-    const next = {
-      ...progress,
-      completed,
-      failed,
-      pageToken: page.pageToken,
-      total: Math.max(progress.total, completed + failed),
-    };
-    return page.isLast ? { ...next, state: BatchOperationState.Completed, closeMs: clock.now() } : next;
-  }
-
-  async #readPage({ namespaceId, request, progress }: Batch, size: number): Promise<Page> {
-    if (request.visibilityQuery === '') {
-      const from = progress.completed + progress.failed;
-      const targets = request.executions
-        .slice(from, from + size)
-        .map(({ workflowId, runId }) => ({ ref: workflowRef(namespaceId, workflowId), runId, firstRunId: '' }));
-      return { targets, pageToken: progress.pageToken, isLast: from + size >= request.executions.length };
-    }
-    const { visibility, namespaces } = this.#dependencies;
-    const selection = selectionOf(request, progress.startMs);
-    const { runs, token } = await visibility.scan(await namespaces.byId(namespaceId), selection, {
-      size,
-      token: progress.pageToken,
-    });
-    const targets = runs.map(({ workflowId, info }) => ({
-      ref: workflowRef(namespaceId, workflowId),
-      runId: info?.runId ?? '',
-      firstRunId: info?.firstRunId ?? '',
-    }));
-    return { targets, pageToken: token, isLast: token.length === 0 };
+    // A sweep is nearly always empty, so the end of an operation does not wait to begin one.
+    const pacedCount = page.next?.isSweeping ? 0 : results.length;
+    return { progress: afterPage(batch.progress, page, results, clock.now()), pacedCount };
   }
 
   /** Resolves to whether the run has been dealt with. One that is gone needs nothing more. */
@@ -179,4 +150,15 @@ export class BatchRunner {
       this.#sleepers.add(wake);
     });
   }
+}
+
+function afterPage(before: BatchProgress, { next }: BatchPage, results: boolean[], nowMs: number): BatchProgress {
+  const failed = before.failed + results.filter((isDone) => !isDone).length;
+  // A sweep meets runs that have been counted already.
+  const completed = before.completed + (before.isSweeping ? 0 : results.filter((isDone) => isDone).length);
+  const total = Math.max(before.total, completed + failed);
+  const progress = { ...before, ...next, completed, failed, total };
+  if (next !== undefined) return progress;
+  // The runs that no page held have closed, gone or ceased to match, and need nothing more.
+  return { ...progress, completed: total - failed, state: BatchOperationState.Completed, closeMs: nowMs };
 }

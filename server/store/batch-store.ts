@@ -30,7 +30,7 @@ export class BatchStore {
     this.#db = db as never;
   }
 
-  /** Takes the place of a finished operation of the same id. Resolves to undefined if that one is still running. */
+  /** Resolves to undefined if the id is taken. */
   async create(
     namespaceId: string,
     request: StartBatchOperationRequest,
@@ -45,12 +45,7 @@ export class BatchStore {
     const row = await this.#db
       .insertInto(TABLE)
       .values({ namespace_id: namespaceId, job_key: hashKey(progress.jobId), version: 1, ...columns })
-      .onConflict((conflict) =>
-        conflict
-          .columns(['namespace_id', 'job_key'])
-          .doUpdateSet({ ...columns, version: sql`batch_operations.version + 1` })
-          .where(sql<boolean>`batch_operations.close_ms is not null`),
-      )
+      .onConflict((conflict) => conflict.columns(['namespace_id', 'job_key']).doNothing())
       .returning('version')
       .executeTakeFirst();
     return row && { namespaceId, version: row.version, request, progress };
@@ -82,6 +77,16 @@ export class BatchStore {
   async readRunning(limit: number): Promise<Batch[]> {
     const query = this.#db.selectFrom(TABLE).selectAll().where('close_ms', 'is', null).orderBy('start_ms');
     return (await query.limit(limit).execute()).map(batchOf);
+  }
+
+  async countRunning(namespaceId: string): Promise<number> {
+    const row = await this.#db
+      .selectFrom(TABLE)
+      .select(({ fn }) => fn.countAll<number>().as('count'))
+      .where('namespace_id', '=', namespaceId)
+      .where('close_ms', 'is', null)
+      .executeTakeFirstOrThrow();
+    return row.count;
   }
 
   /** Newest first. */

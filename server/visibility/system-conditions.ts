@@ -1,9 +1,24 @@
 // Conditions on what the server knows of every run, for callers that have no filter text.
-import { NANOS_PER_MS, type Scalar } from '../common/attribute-values.ts';
+import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
+import { NANOS_PER_MS, type Scalar, sortableBytes } from '../common/attribute-values.ts';
 import type { Attribute, Condition, Inequality } from '../common/filter/conditions.ts';
+import { passes } from '../common/filter/match.ts';
 import { SYSTEM_ATTRIBUTES } from '../common/search-attributes.ts';
 
 type SystemName = keyof typeof SYSTEM_ATTRIBUTES;
+
+const ALWAYS: Condition = { kind: 'and', parts: [] };
+const NEVER: Condition = { kind: 'or', parts: [] };
+
+/** The terms that every open run has, for the attributes that a close changes. */
+const WHILE_OPEN: ReadonlyMap<string, readonly Buffer[]> = new Map<SystemName, Buffer[]>([
+  ['ExecutionStatus', [sortableBytes(BigInt(WorkflowExecutionStatus.Running))]],
+  ['CloseTime', []],
+  ['ExecutionDuration', []],
+  ['HistoryLength', []],
+  ['HistorySizeBytes', []],
+  ['StateTransitionCount', []],
+]);
 
 export function systemAttribute(name: SystemName): Attribute {
   return { name, type: SYSTEM_ATTRIBUTES[name] };
@@ -16,4 +31,12 @@ export function equals(name: SystemName, value: Scalar): Condition {
 export function timeBound(name: SystemName, operator: Inequality, ms: number, nanos = 0): Condition {
   const value = BigInt(Math.floor(ms)) * NANOS_PER_MS + BigInt(nanos);
   return { kind: 'compare', attribute: systemAttribute(name), operator, value };
+}
+
+/** Holds for a closed run if the given condition held just before it closed. */
+export function asWhileOpen(condition: Condition): Condition {
+  if ('parts' in condition) return { ...condition, parts: condition.parts.map(asWhileOpen) };
+  const terms = WHILE_OPEN.get(condition.attribute.name);
+  if (terms === undefined) return condition;
+  return passes(condition)(terms) ? ALWAYS : NEVER;
 }

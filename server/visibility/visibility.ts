@@ -10,7 +10,7 @@ import type { Database } from '../store/database.ts';
 import { ListStore, ListTimeout } from '../store/list-store.ts';
 import { groupValue } from './group-values.ts';
 import { readPageToken, writePageToken } from './page-tokens.ts';
-import { equals, timeBound } from './system-conditions.ts';
+import { asWhileOpen, equals, systemAttribute, timeBound } from './system-conditions.ts';
 import { Turns } from './turns.ts';
 
 const LARGEST_PAGE = 1000;
@@ -27,7 +27,8 @@ export interface Selection {
   /** A filter without ORDER BY or GROUP BY. */
   readonly filter: string;
   readonly startedByMs: number;
-  readonly openOnly: boolean;
+  /** `closedSince` are those that were open at that time, and are not now. */
+  readonly runs: 'all' | 'open' | 'closedSince';
 }
 
 /** An empty token begins a list. A size of 0 or less asks for the largest. */
@@ -93,7 +94,9 @@ export class Visibility {
 
   /** Pages in an order that acting on the runs does not change. */
   async scan(namespace: NamespaceRecord, selection: Selection, page: PageRequest): Promise<Page> {
-    return await this.listWhere(namespace, { where: conditionOf(namespace, selection), orderBy: [] }, page);
+    const byClose = { attribute: systemAttribute('CloseTime'), descending: false };
+    const orderBy = selection.runs === 'closedSince' ? [byClose] : [];
+    return await this.listWhere(namespace, { where: conditionOf(namespace, selection), orderBy }, page);
   }
 
   async countSelection(namespace: NamespaceRecord, selection: Selection): Promise<number> {
@@ -114,8 +117,10 @@ export class Visibility {
   }
 }
 
-function conditionOf(namespace: NamespaceRecord, { filter, startedByMs, openOnly }: Selection): Condition {
+function conditionOf(namespace: NamespaceRecord, { filter, startedByMs, runs }: Selection): Condition {
   const { where } = parseFilter(filter, attributeTypes(namespace));
-  const open = openOnly ? [equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running))] : [];
-  return allOf(where, timeBound('StartTime', '<=', startedByMs), ...open);
+  const started = timeBound('StartTime', '<=', startedByMs);
+  if (runs === 'all') return allOf(where, started);
+  if (runs === 'open') return allOf(where, started, equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running)));
+  return allOf(asWhileOpen(where), started, timeBound('CloseTime', '>=', startedByMs));
 }

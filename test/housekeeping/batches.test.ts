@@ -1,7 +1,12 @@
 import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
 import type { Init } from '../../proto/codec.ts';
-import { BatchOperationState, type StartBatchOperationRequest } from '../../proto/generated/api.ts';
+import {
+  BatchOperationState,
+  CommandType,
+  ExecutionType,
+  type StartBatchOperationRequest,
+} from '../../proto/generated/api.ts';
 import { queryOnce } from '../support/postgres.ts';
 import {
   eventNames,
@@ -40,6 +45,10 @@ test('each kind of operation reaches the runs that match its filter, and no othe
   };
 
   expect(await run('signal', { signalOperation: { signal: 'note' } })).toEqual([2, 2, 0]);
+  // As when the answer to the first was lost.
+  await expect(run('signal', { signalOperation: { signal: 'note' } })).rejects.toMatchObject({
+    code: status.ALREADY_EXISTS,
+  });
   expect(await run('cancel', { cancellationOperation: {} })).toEqual([2, 2, 0]);
   expect(await run('terminate', { terminationOperation: {} })).toEqual([2, 2, 0]);
   expect(eventNames(await server.history('order-1')).slice(4)).toEqual([
@@ -80,6 +89,79 @@ test('after a crash that loses its progress, an operation goes on and signals ea
   for (const id of ids) expect(signalNames(await restarted.history(id))).toEqual(['pay']);
 });
 
+/** Postgres takes this many writes to an operation. The function returned lifts that, and has the server go on. */
+async function holdAfterWrites(server: TestServer, count: number) {
+  const table = 'alter table perdure.batch_operations';
+  await queryOnce(server.databaseUrl, `${table} add constraint held check (version <= ${count}) not valid`);
+  return async () => {
+    await queryOnce(server.databaseUrl, `${table} drop constraint held`);
+    await server.client.UpdateNamespace({ namespace });
+  };
+}
+
+const heldCount = ({ logLines }: TestServer) => logLines.filter((line) => line.includes('will go on later')).length;
+
+test('a workflow that continues as new is reached once, whether before its turn or after', async () => {
+  const server = await startTestServer({ limits: { runSpacingMs: 0 } });
+  const ids = ['early', 'stays', 'ends', 'late'];
+  const start = (id: string) => server.start(id, { taskQueue: { name: id } });
+  const continueAsNew = async (id: string) =>
+    server.complete(await server.pollWorkflowTask(id), {
+      commandType: CommandType.ContinueAsNewWorkflowExecution,
+      continueAsNewWorkflowExecutionCommandAttributes: {},
+    });
+  for (const id of ids) await start(id);
+  // Pages of one run, newest first. The first is done, but its progress is not saved.
+  const release = await holdAfterWrites(server, 2);
+  const visibilityQuery = `${ORDERS} AND ExecutionStatus = 'Running' AND CloseTime IS NULL`;
+  await startBatch(server, 'filter', { visibilityQuery, signalOperation: { signal: 'a' }, maxOperationsPerSecond: 4 });
+  const executions = [{ workflowId: 'late' }, { workflowId: 'early' }];
+  const named = { visibilityQuery: '', executions, maxOperationsPerSecond: 4 };
+  await startBatch(server, 'named', { ...named, signalOperation: { signal: 'b' } });
+  await expect.poll(() => heldCount(server)).toBe(2);
+  expect(signalNames(await server.history('late')).sort()).toEqual(['a', 'b']);
+
+  for (const id of ['early', 'early', 'late']) await continueAsNew(id);
+  await server.complete(await server.pollWorkflowTask('ends'), finish);
+  await start('ends');
+  await release();
+
+  expect(await finished(server, 'filter')).toMatchObject({ totalOperationCount: 4, completeOperationCount: 4 });
+  await finished(server, 'named');
+  const signals = await Promise.all(ids.map(async (id) => signalNames(await server.history(id)).sort()));
+  expect(signals).toEqual([['a', 'b'], ['a'], [], []]);
+});
+
+test('a termination that is done again spares the run of a reset made since', async () => {
+  const server = await startTestServer();
+  await server.start('order');
+  const release = await holdAfterWrites(server, 2);
+  await startBatch(server, 'job', { terminationOperation: {} });
+  await expect.poll(() => heldCount(server)).toBe(1);
+  const workflowExecution = { workflowId: 'order' };
+  const reset = { namespace, workflowExecution, workflowTaskFinishEventId: 3, requestId: 'undo' };
+  await server.client.ResetWorkflowExecution(reset);
+  await release();
+
+  expect(await finished(server, 'job')).toMatchObject({ totalOperationCount: 1, completeOperationCount: 1 });
+  expect(eventNames(await server.history('order')).at(-1)).toBe('WorkflowTaskScheduled');
+});
+
+test('the line of operations is bounded, and one that is stopped gives its turn to the next', async () => {
+  const server = await startTestServer();
+  for (const id of ['one', 'two']) await server.start(id);
+  const slow = { cancellationOperation: {}, maxOperationsPerSecond: 0.001 };
+  for (const index of range(11)) await startBatch(server, `job-${index}`, slow);
+  await Promise.all(range(89).map((index) => startBatch(server, `later-${index}`, slow)));
+  await expect(startBatch(server, 'over', slow)).rejects.toMatchObject({ code: status.RESOURCE_EXHAUSTED });
+
+  const doneBy = async (jobId: string) => (await describeBatch(server, jobId)).completeOperationCount;
+  await expect.poll(() => doneBy('job-0')).toBe(1);
+  expect(await doneBy('job-10')).toBe(0);
+  await server.client.StopBatchOperation({ namespace, jobId: 'job-0', reason: 'too slow' });
+  await expect.poll(() => doneBy('job-10')).toBe(1);
+});
+
 test('a slow operation keeps to its rate, holds its job id, and can be stopped', async () => {
   const server = await startTestServer();
   const executions = range(3).map((index) => ({ workflowId: `order-${index}` }));
@@ -106,6 +188,9 @@ test('a request that cannot be carried out is refused at once, by field', async 
     [{ cancellationOperation, visibilityQuery: '' }, /visibility_query or executions/],
     [{ cancellationOperation, visibilityQuery: 'WorkflowTyp = "order"' }, /WorkflowType/],
     [{ cancellationOperation, maxOperationsPerSecond: Number.NaN }, /max_operations_per_second/],
+    [{ cancellationOperation, visibilityQuery: ' \n' }, /visibility_query or executions/],
+    [{ cancellationOperation, targetExecutions: [{ type: ExecutionType.Activity }] }, /not workflows/],
+    [{ resetOperation: { resetType: 9 as never } }, /reset_type/],
     [{ signalOperation: {} }, /signal_operation.signal is not set/],
     [{ resetOperation: { options: {} } }, /no point to reset to/],
     [{ unpauseActivitiesOperation: {} }, /UNIMPLEMENTED/],

@@ -28,7 +28,7 @@ const FOLLOW = new Option('--follow', 'show its progress until it ends');
 const START_OPTIONS = [
   required('--filter <filter>', 'which runs; try it with "perdure workflow list" first'),
   required('--reason <text>', 'why; kept with the batch'),
-  new Option('--batch-id <id>', 'a name for the batch (default: a random id)').argParser(notEmpty),
+  new Option('--batch-id <id>', 'a name for the batch; a repeat with the same id is refused').argParser(notEmpty),
   new Option('--max-per-second <n>', 'how many runs to act on in a second').argParser(wholeNumber(1)),
   FOLLOW,
 ];

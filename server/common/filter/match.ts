@@ -25,13 +25,15 @@ function matcherOf(condition: Condition): Matcher {
     return (values) => parts.some((matches) => matches(values));
   }
   const { name, type } = condition.attribute;
-  const passes = termTest(condition);
-  const negated = condition.kind !== 'compare' && condition.negated;
-  return (values) => {
-    const terms = termsOf(valuesOf(values.get(name), type) ?? [], type);
-    if (terms.length === 0) return condition.kind === 'isSet' && negated;
-    return terms.some(passes) !== negated;
-  };
+  const accepts = passes(condition);
+  return (values) => accepts(termsOf(valuesOf(values.get(name), type) ?? [], type));
+}
+
+/** Judges an attribute by its terms, of which it has none if it is not set. */
+export function passes(test: Test): (terms: readonly Buffer[]) => boolean {
+  const isWanted = termTest(test);
+  const negated = test.kind !== 'compare' && test.negated;
+  return (terms) => (terms.length === 0 ? test.kind === 'isSet' && negated : terms.some(isWanted) !== negated);
 }
 
 function termTest(test: Test): (term: Buffer) => boolean {

@@ -8,6 +8,7 @@ export const receiptKey = {
   start: (requestId: string): string => keyOf('s', requestId),
   signal: (requestId: string): string => keyOf('g', requestId),
   cancel: (requestId: string): string => keyOf('c', requestId),
+  terminate: (requestId: string): string => keyOf('t', requestId),
   reset: (requestId: string): string => keyOf('r', requestId),
   pause: (requestId: string): string => keyOf('p', requestId),
   updateRequest: (requestId: string): string => keyOf('q', requestId),

@@ -13,7 +13,7 @@ import { allOf, type Condition } from '../common/filter/conditions.ts';
 import { BUILT_IN_ATTRIBUTES } from '../common/search-attributes.ts';
 import { knownEnum, LONGEST_DURATION_MS } from '../common/validation.ts';
 import { listedInfo } from '../history/run/describe.ts';
-import { equals, systemAttribute, timeBound } from '../visibility/system-conditions.ts';
+import { equals, IS_OPEN, systemAttribute, timeBound } from '../visibility/system-conditions.ts';
 import type { Page } from '../visibility/visibility.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { findNamespace } from './targets.ts';
@@ -29,8 +29,7 @@ export const listHandlers = {
   },
 
   async ListOpenWorkflowExecutions(services, request) {
-    const isOpen = equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running));
-    return await listByFields(services, request, 'StartTime', isOpen);
+    return await listByFields(services, request, 'StartTime', IS_OPEN);
   },
 
   async ListClosedWorkflowExecutions(services, request) {

@@ -1,14 +1,15 @@
 // Conditions on what the server knows of every run, for callers that have no filter text.
 import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { NANOS_PER_MS, type Scalar, sortableBytes } from '../common/attribute-values.ts';
-import type { Attribute, Condition, Inequality } from '../common/filter/conditions.ts';
+import { type Attribute, allOf, type Condition, type Inequality, negate } from '../common/filter/conditions.ts';
 import { passes } from '../common/filter/match.ts';
 import { SYSTEM_ATTRIBUTES } from '../common/search-attributes.ts';
 
 type SystemName = keyof typeof SYSTEM_ATTRIBUTES;
 
-const ALWAYS: Condition = { kind: 'and', parts: [] };
-const NEVER: Condition = { kind: 'or', parts: [] };
+export const IS_OPEN: Condition = equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running));
+const ALWAYS: Condition = allOf();
+const NEVER: Condition = negate(ALWAYS);
 
 /** The terms that every open run has, for the attributes that a close changes. */
 const WHILE_OPEN: ReadonlyMap<string, readonly Buffer[]> = new Map<SystemName, Buffer[]>([

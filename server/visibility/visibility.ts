@@ -1,4 +1,4 @@
-import { type Payload, WorkflowExecutionStatus } from '../../proto/generated/api.ts';
+import type { Payload } from '../../proto/generated/api.ts';
 import type { NamespaceRecord, RunSummary } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
 import { deadlineExceeded, invalidArgument } from '../common/errors.ts';
@@ -10,7 +10,7 @@ import type { Database } from '../store/database.ts';
 import { ListStore, ListTimeout } from '../store/list-store.ts';
 import { groupValue } from './group-values.ts';
 import { readPageToken, writePageToken } from './page-tokens.ts';
-import { asWhileOpen, equals, systemAttribute, timeBound } from './system-conditions.ts';
+import { asWhileOpen, IS_OPEN, systemAttribute, timeBound } from './system-conditions.ts';
 import { Turns } from './turns.ts';
 
 const LARGEST_PAGE = 1000;
@@ -121,6 +121,6 @@ function conditionOf(namespace: NamespaceRecord, { filter, startedByMs, runs }: 
   const { where } = parseFilter(filter, attributeTypes(namespace));
   const started = timeBound('StartTime', '<=', startedByMs);
   if (runs === 'all') return allOf(where, started);
-  if (runs === 'open') return allOf(where, started, equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running)));
+  if (runs === 'open') return allOf(where, started, IS_OPEN);
   return allOf(asWhileOpen(where), started, timeBound('CloseTime', '>=', startedByMs));
 }

@@ -1,14 +1,8 @@
 // Calls that last: following a workflow, and waiting for its outcome.
 import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
-import { CommandType } from '../../proto/generated/api.ts';
-import { finish, startTestServer } from '../support/server.ts';
+import { continueAsNew, finish, startTestServer } from '../support/server.ts';
 import { connectAdmin } from './admin-client.ts';
-
-const continueAsNew = {
-  commandType: CommandType.ContinueAsNewWorkflowExecution,
-  continueAsNewWorkflowExecutionCommandAttributes: {},
-};
 
 async function collect<Item>(stream: AsyncIterable<Item>, items: Item[] = []): Promise<Item[]> {
   for await (const item of stream) items.push(item);

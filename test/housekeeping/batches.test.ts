@@ -1,14 +1,10 @@
 import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
 import type { Init } from '../../proto/codec.ts';
-import {
-  BatchOperationState,
-  CommandType,
-  ExecutionType,
-  type StartBatchOperationRequest,
-} from '../../proto/generated/api.ts';
+import { BatchOperationState, ExecutionType, type StartBatchOperationRequest } from '../../proto/generated/api.ts';
 import { queryOnce } from '../support/postgres.ts';
 import {
+  continueAsNew,
   eventNames,
   finish,
   namespace,
@@ -105,11 +101,6 @@ test('a workflow that continues as new is reached once, whether before its turn 
   const server = await startTestServer({ limits: { runSpacingMs: 0 } });
   const ids = ['early', 'stays', 'ends', 'late'];
   const start = (id: string) => server.start(id, { taskQueue: { name: id } });
-  const continueAsNew = async (id: string) =>
-    server.complete(await server.pollWorkflowTask(id), {
-      commandType: CommandType.ContinueAsNewWorkflowExecution,
-      continueAsNewWorkflowExecutionCommandAttributes: {},
-    });
   for (const id of ids) await start(id);
   // Pages of one run, newest first. The first is done, but its progress is not saved.
   const release = await holdAfterWrites(server, 2);
@@ -121,7 +112,7 @@ test('a workflow that continues as new is reached once, whether before its turn 
   await expect.poll(() => heldCount(server)).toBe(2);
   expect(signalNames(await server.history('late')).sort()).toEqual(['a', 'b']);
 
-  for (const id of ['early', 'early', 'late']) await continueAsNew(id);
+  for (const id of ['early', 'early', 'late']) await server.complete(await server.pollWorkflowTask(id), continueAsNew);
   await server.complete(await server.pollWorkflowTask('ends'), finish);
   await start('ends');
   await release();

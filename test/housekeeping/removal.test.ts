@@ -5,6 +5,7 @@ import { CommandType, IndexedValueType, NamespaceState, OperatorService } from '
 import {
   activity,
   bytes,
+  continueAsNew,
   finish,
   namespace,
   range,
@@ -18,10 +19,6 @@ const json = (value: unknown) => ({
   metadata: { encoding: Buffer.from('json/plain') },
   data: Buffer.from(JSON.stringify(value)),
 });
-const continueAsNew = {
-  commandType: CommandType.ContinueAsNewWorkflowExecution,
-  continueAsNewWorkflowExecutionCommandAttributes: {},
-};
 
 function operatorOf({ address }: TestServer) {
   const operator = connectRawClient(OperatorService, address);

@@ -137,6 +137,11 @@ export function timer(timerId: string, seconds: number): Init<Command> {
   };
 }
 
+export const continueAsNew: Init<Command> = {
+  commandType: CommandType.ContinueAsNewWorkflowExecution,
+  continueAsNewWorkflowExecutionCommandAttributes: {},
+};
+
 export const finish: Init<Command> = {
   commandType: CommandType.CompleteWorkflowExecution,
   completeWorkflowExecutionCommandAttributes: {},

@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     include: ['test/**/*.test.ts', 'server/**/*.test.ts'],
     exclude: ['test/interop/**', '**/node_modules/**'],
+    // The SDK is tested as users get it: built, and imported by the package's name.
+    server: { deps: { external: [/\/dist\//] } },
     globalSetup: 'test/support/postgres-setup.ts',
     // Most tests wait on timers and other processes, so every core can take a file.
     maxWorkers: '100%',

@@ -12,7 +12,7 @@ const STAMP = '.inputs-hash';
 export function prepareCheckout() {
   if (!isInstalled()) install();
   refresh('proto/generated', ['package-lock.json', 'proto/perdure', ...filesUnder('scripts', /wire.*\.ts$/)], generate);
-  const sources = ['proto', 'server'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.ts$/));
+  const sources = ['proto', 'server', 'sdk'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.ts$/));
   refresh('dist', ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', ...sources], compile);
 }
 
@@ -47,7 +47,8 @@ function compile() {
     // Types are the business of `npm run typecheck`.
     const flags = ['--project', 'tsconfig.build.json', '--noCheck', '--outDir', scratch];
     run(process.execPath, ['node_modules/typescript/bin/tsc', ...flags]);
-    const obsolete = new Set(filesUnder('dist', /\.js$/));
+    run(process.execPath, ['scripts/bundle-workflow-runtime.js', scratch]);
+    const obsolete = new Set(filesUnder('dist', /\.[jt]s$/));
     for (const file of filesUnder(relative(root, scratch))) {
       const target = join('dist', relative(scratch, join(root, file)));
       if (fs.readFileSync(join(root, file), 'utf8').startsWith('#!')) fs.chmodSync(join(root, file), 0o755);

@@ -6,7 +6,8 @@ export default defineConfig({
     exclude: ['test/interop/**', '**/node_modules/**'],
     // The SDK is tested as users get it: built, and imported by the package's name.
     server: { deps: { external: [/\/dist\//] } },
-    globalSetup: 'test/support/postgres-setup.ts',
+    globalSetup: ['test/support/postgres-setup.ts', 'test/sdk/support/server-setup.ts'],
+    maxConcurrency: 12,
     // Most tests wait on timers and other processes, so every core can take a file.
     maxWorkers: '100%',
     // These only catch a hang. They are generous so that a busy machine fails nothing.

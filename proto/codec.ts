@@ -103,7 +103,7 @@ export function isSet<T extends object>(message: T, field: keyof T): boolean {
 }
 
 /** The definition of a message, for code that walks messages of any type. */
-export function messageType({ typeName }: Codec<unknown>): protobuf.Type {
+export function messageType({ typeName }: { readonly typeName: string }): protobuf.Type {
   return schema.lookupType(typeName);
 }
 

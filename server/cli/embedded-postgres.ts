@@ -29,12 +29,15 @@ const DATABASE = 'perdure';
 const START_ATTEMPTS = 10;
 const RETRY_MS = 300;
 const POLL_MS = 20;
+const UNDURABLE: PostgresSettings = { fsync: 'off', synchronous_commit: 'off', full_page_writes: 'off' };
 
 export interface EmbeddedPostgresOptions {
   /** Created if missing, and kept afterwards. */
   readonly dataDir: string;
   /** Such as `{ max_connections: 300 }`. Others keep Postgres's defaults: `fsync` and `synchronous_commit` are on. */
   readonly settings?: PostgresSettings;
+  /** The data will be thrown away, so nothing is flushed to disk. */
+  readonly isDisposable?: boolean;
 }
 
 export interface EmbeddedPostgres {
@@ -51,7 +54,7 @@ export interface EmbeddedPostgres {
 export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions): Promise<EmbeddedPostgres> {
   checkAccountIsSupported();
   try {
-    return await startAndOwn(openDataFolder(options.dataDir), options.settings ?? {});
+    return await startAndOwn(openDataFolder(options.dataDir), options);
   } catch (error) {
     const { path, message } = error as NodeJS.ErrnoException;
     if (path === undefined) throw error;
@@ -59,9 +62,9 @@ export async function startEmbeddedPostgres(options: EmbeddedPostgresOptions): P
   }
 }
 
-async function startAndOwn(folder: DataFolder, settings: PostgresSettings): Promise<EmbeddedPostgres> {
+async function startAndOwn(folder: DataFolder, options: EmbeddedPostgresOptions): Promise<EmbeddedPostgres> {
   for (let attempt = 1; ; attempt += 1) {
-    const postmaster = await findOrStartPostmaster(folder, settings);
+    const postmaster = await findOrStartPostmaster(folder, options);
     try {
       return await own(folder, postmaster);
     } catch (error) {
@@ -72,7 +75,9 @@ async function startAndOwn(folder: DataFolder, settings: PostgresSettings): Prom
   }
 }
 
-async function findOrStartPostmaster(folder: DataFolder, settings: PostgresSettings): Promise<Postmaster> {
+async function findOrStartPostmaster(folder: DataFolder, options: EmbeddedPostgresOptions): Promise<Postmaster> {
+  const { isDisposable = false } = options;
+  const settings = { ...(isDisposable ? UNDURABLE : {}), ...options.settings };
   let binaries: Binaries | undefined;
   let child: ChildProcess | undefined;
   let attempts = 0;
@@ -93,7 +98,7 @@ async function findOrStartPostmaster(folder: DataFolder, settings: PostgresSetti
     if (attempts > 0) await sleep(RETRY_MS);
     attempts += 1;
     binaries ??= prepareBinaries(folder.id);
-    if (!hasCluster(folder)) await createCluster(folder, binaries);
+    if (!hasCluster(folder)) await createCluster(folder, binaries, isDisposable);
     child = await spawnPostmaster(folder, binaries, settings);
   }
 }

@@ -38,7 +38,7 @@ export function readPassword(folder: DataFolder): string {
 }
 
 /** Builds the cluster aside and renames it into place, so that a crash never leaves half of one. */
-export async function createCluster(folder: DataFolder, binaries: Binaries): Promise<void> {
+export async function createCluster(folder: DataFolder, binaries: Binaries, isDisposable: boolean): Promise<void> {
   const scratch = mkdtempSync(join(folder.path, 'initializing-'));
   const cluster = join(scratch, 'postgres');
   try {
@@ -46,7 +46,7 @@ export async function createCluster(folder: DataFolder, binaries: Binaries): Pro
     // Every local user can reach a loopback port, and a Postgres superuser can run programs.
     writeFileSync(join(scratch, PASSWORD_FILE), randomBytes(24).toString('hex'), { mode: 0o600, flush: true });
     handOver(scratch);
-    await runInitdb(binaries, cluster);
+    await runInitdb(binaries, cluster, isDisposable);
     renameSync(join(scratch, PASSWORD_FILE), join(cluster, PASSWORD_FILE));
     renameSync(cluster, folder.clusterPath);
   } catch (error) {
@@ -57,7 +57,7 @@ export async function createCluster(folder: DataFolder, binaries: Binaries): Pro
   }
 }
 
-async function runInitdb(binaries: Binaries, cluster: string): Promise<void> {
+async function runInitdb(binaries: Binaries, cluster: string, isDisposable: boolean): Promise<void> {
   const flags = [
     `--pgdata=${reachablePath(cluster)}`,
     `--username=${SUPERUSER}`,
@@ -66,6 +66,7 @@ async function runInitdb(binaries: Binaries, cluster: string): Promise<void> {
     '--encoding=UTF8',
     '--locale-provider=builtin',
     '--builtin-locale=C.UTF-8',
+    ...(isDisposable ? ['--no-sync'] : []),
   ];
   try {
     await promisify(execFile)(binaries.initdb, flags, { ...accountOptions(), cwd: cluster });

@@ -1,6 +1,6 @@
 // The composition root: every part of the server, wired together.
 import type { Logger } from 'pino';
-import { systemClock as clock } from './common/clock.ts';
+import { systemClock as realClock } from './common/clock.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
@@ -17,6 +17,7 @@ import { PostgresTaskStore } from './store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { RemovalStore } from './store/removal-store.ts';
 import { readClusterId } from './store/server-facts.ts';
+import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 import { Visibility } from './visibility/visibility.ts';
 
 export async function assemble(
@@ -24,13 +25,16 @@ export async function assemble(
   metrics: Metrics,
   limits: Limits,
   logger: Logger,
+  skipper?: TimeSkipper,
 ): Promise<Services> {
+  const clock = skipper?.clock ?? realClock;
   const namespaces = new NamespaceRegistry(database.db);
   await ensureDefaultNamespace({ namespaces, clock });
-  const common = { namespaces, limits, clock, logger };
+  const common = { namespaces, limits, clock, realClock, logger };
 
   const matching: Matching = new Matching({
     ...common,
+    clock: realClock,
     store: new PostgresTaskStore(database.db),
     starter: { startTask: (key, taskId, claim) => history.tasks.startTask(key, taskId, claim) },
   });
@@ -39,13 +43,24 @@ export async function assemble(
     store: new PostgresWorkflowStore(database.db, metrics),
     sink: matching,
     metrics,
+    afterTurn: skipper?.afterWorkflowTurn,
   });
   const visibility = new Visibility({ ...common, database });
-  const schedules = createSchedules(database, { ...common, history });
+  const schedules = createSchedules(database, { ...common, history }, skipper?.afterScheduleTurn);
   const batchStore = new BatchStore(database);
   const batches = new BatchRunner({ ...common, store: batchStore, history, visibility });
   const removals = new RemovalStore(database);
-  const housekeeper = new Housekeeper({ ...common, removals, batchStore, batches, schedules, engine: history.engine });
+  // On the real clock, so that a skip of a year does not take a test's closed runs with it.
+  const housekeeper = new Housekeeper({
+    ...common,
+    clock: realClock,
+    removals,
+    batchStore,
+    batches,
+    schedules,
+    engine: history.engine,
+  });
+  skipper?.attach({ history, matching, schedules, batches, logger });
 
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);

@@ -16,6 +16,7 @@ import { workflowHandlers } from './frontend/workflow-service.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { migrate } from './store/migrate.ts';
 import { findUndurableSettings, readClusterId } from './store/server-facts.ts';
+import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
 const READINESS_TIMEOUT_MS = 2000;
 
@@ -27,6 +28,10 @@ export interface ServerOptions {
   readonly httpPort: number;
   readonly logger: Logger;
   readonly limits?: Partial<Limits>;
+  /** The database is a test's, so settings that give up durability deserve no warning. */
+  readonly isDisposable?: boolean;
+  /** For tests. The database must be empty, and this server must have it to itself. */
+  readonly skipper?: TimeSkipper;
 }
 
 export interface RunningServer {
@@ -37,24 +42,25 @@ export interface RunningServer {
 }
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const { databaseUrl: url, logger } = options;
+  const { databaseUrl: url, logger, skipper } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
-  await prepareDatabase(url, logger);
+  await prepareDatabase(options);
   const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs });
   const metrics = new Metrics();
   try {
-    return await serve(await assemble(database, metrics, limits, logger), database, metrics, options);
+    return await serve(await assemble(database, metrics, limits, logger, skipper), database, metrics, options);
   } catch (error) {
     await database.close();
     throw error;
   }
 }
 
-async function prepareDatabase(url: string, logger: Logger): Promise<void> {
+async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: ServerOptions): Promise<void> {
   // A migration may take as long as it needs.
   const { db, close } = openDatabase({ url, logger, queryTimeoutMs: 0 });
   try {
     await migrate(db, logger);
+    if (isDisposable) return;
     for (const setting of await findUndurableSettings(db)) {
       logger.warn(`Postgres has ${setting} off, so a crash of its machine can lose steps that were acknowledged`);
     }

@@ -3,7 +3,10 @@ export type CancelTimer = () => void;
 /** The only source of time, so that a test can replace it. */
 export interface Clock {
   now(): number;
-  /** Calls back once, never before the delay has passed unless it exceeds `LONGEST_DELAY_MS`. */
+  /**
+   * Calls back once, never before the delay has passed unless it exceeds `LONGEST_DELAY_MS`. The delay is real time
+   * on every clock: a skip does not bring it forward.
+   */
   after(delayMs: number, callback: () => void): CancelTimer;
 }
 

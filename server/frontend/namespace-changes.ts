@@ -48,9 +48,9 @@ async function change(
 }
 
 /** The new name frees the old one at once, while the housekeeper erases what the namespace held. */
-function markDeleted({ clock }: Services, namespace: NamespaceRecord): NamespaceRecord {
+function markDeleted({ realClock }: Services, namespace: NamespaceRecord): NamespaceRecord {
   const name = `${namespace.name}-deleted-${namespace.id.slice(-12)}`;
-  return { ...namespace, name, state: NamespaceState.Deleted, deletedMs: clock.now() };
+  return { ...namespace, name, state: NamespaceState.Deleted, deletedMs: realClock.now() };
 }
 
 function applyUpdate(

@@ -52,7 +52,7 @@ async function poll(
   caller: Caller,
   { type, maxTasksPerSecond }: { type: TaskQueueType; maxTasksPerSecond?: number },
 ): Promise<TaskReply> {
-  const { limits, matching, clock } = services;
+  const { limits, matching, realClock } = services;
   const { id: namespaceId } = await findNamespace(services, request.namespace);
   const name = requiredId('task_queue.name', request.taskQueue?.name, limits);
   const isVersioned = request.deploymentOptions?.workerVersioningMode === WorkerVersioningMode.Versioned;
@@ -64,7 +64,7 @@ async function poll(
       identity: optionalId('identity', request.identity, limits),
       workerKey: request.workerInstanceKey,
       maxTasksPerSecond,
-      waitMs: longPollMs(caller, clock.now(), LONGEST_POLL_MS),
+      waitMs: longPollMs(caller, realClock.now(), LONGEST_POLL_MS),
       caller,
     },
   );

@@ -36,13 +36,14 @@ const LONGEST_WALK = 100;
 
 export function createSchedules(
   database: Database,
-  { history, ...common }: Pick<Services, 'history' | 'namespaces' | 'limits' | 'clock' | 'logger'>,
+  { history, ...common }: Pick<Services, 'history' | 'namespaces' | 'limits' | 'clock' | 'realClock' | 'logger'>,
+  afterTurn?: () => void,
 ): Schedules {
   const workflows: ScheduledWorkflows = {
     start: (schedule, action) => startAction(history, schedule, action),
     check: (schedule, run, stop) => checkRun(history, schedule, run, stop),
   };
-  return new Schedules({ ...common, workflows, store: new ScheduleStore(database) });
+  return new Schedules({ ...common, workflows, afterTurn, store: new ScheduleStore(database) });
 }
 
 async function startAction(history: History, schedule: ScheduleRecord, action: ScheduledAction): Promise<StartOutcome> {

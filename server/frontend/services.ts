@@ -25,7 +25,10 @@ export interface Services {
   readonly namespaces: NamespaceRegistry;
   readonly clusterId: string;
   readonly limits: Limits;
+  /** The time of workflows and schedules, which a test may skip. */
   readonly clock: Clock;
+  /** The time of callers' deadlines, polls and housekeeping, which never skips. */
+  readonly realClock: Clock;
   readonly logger: Logger;
 }
 

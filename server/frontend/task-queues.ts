@@ -28,7 +28,7 @@ export const taskQueueHandlers = {
     const sticky = request.taskQueue?.kind === TaskQueueKind.Sticky;
     const describe: Describe = (type) => services.matching.describe({ namespaceId, type, name, sticky });
     const isEnhanced = request.apiMode === DescribeTaskQueueMode.Enhanced;
-    return await (isEnhanced ? describeEachType : describeOneType)(request, describe, services.clock.now());
+    return await (isEnhanced ? describeEachType : describeOneType)(request, describe, services.realClock.now());
   },
 } satisfies WorkflowHandlers;
 

@@ -48,7 +48,7 @@ function findReachableTask(run: Run, taskId: number, sink: TaskSink): WaitingTas
   return findWaitingTask(run, taskId);
 }
 
-function queueOf(run: Run, taskId: number, task: WaitingTask): QueueName {
+export function queueOf(run: Run, taskId: number, task: WaitingTask): QueueName {
   const type = taskId === WORKFLOW_TASK_ID ? TaskQueueType.Workflow : TaskQueueType.Activity;
   return { namespaceId: run.workflow.namespaceId, type, name: task.queue, sticky: task.sticky };
 }

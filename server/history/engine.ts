@@ -14,6 +14,7 @@ import type { Operation } from './operation.ts';
 import type { Changes } from './run/changes.ts';
 import { type Attempt, transition } from './run/transition.ts';
 import { nextWakeMs, wake } from './run/wake.ts';
+import type { Workflow } from './run/workflow.ts';
 import { FORGOTTEN, HISTORY_GREW } from './watchers.ts';
 import { type CacheDependencies, WorkflowCache } from './workflow-cache.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
@@ -32,6 +33,8 @@ export interface EngineDependencies extends CacheDependencies {
   readonly sink: TaskSink;
   readonly logger: Logger;
   readonly metrics: Metrics;
+  /** Shown each workflow as it is committed. It must change nothing. */
+  readonly afterTurn?: (workflow: Workflow) => void;
 }
 
 export class Engine {
@@ -44,6 +47,10 @@ export class Engine {
     this.#dependencies = dependencies;
     this.#followers = followers;
     this.cache = new WorkflowCache(dependencies);
+  }
+
+  get isIdle(): boolean {
+    return this.#mailboxes.isIdle;
   }
 
   /** Resolves once what the operation did, and all that it saw, is committed. */
@@ -147,6 +154,7 @@ export class Engine {
     this.#followers.dispatch(ref, dispatch);
     if (changes.mustCommit && workflow.outbox.size > 0) this.#followers.deliverOutbox(ref);
     this.#announce(ref, changes);
+    this.#dependencies.afterTurn?.(workflow);
   }
 
   #timeSpeculativeTask(loaded: LoadedWorkflow): void {

@@ -1,3 +1,4 @@
+import type { Clock } from '../common/clock.ts';
 import { Courier } from './courier.ts';
 import { Engine, type EngineDependencies } from './engine.ts';
 import { EventReader } from './event-reader.ts';
@@ -10,7 +11,10 @@ import { UpdateCalls } from './update-calls.ts';
 import { WakeScanner } from './wake-scanner.ts';
 import { Watchers } from './watchers.ts';
 
-export type HistoryDependencies = Omit<EngineDependencies, 'watchers'>;
+export interface HistoryDependencies extends Omit<EngineDependencies, 'watchers'> {
+  /** Times the calls that wait, whose callers' deadlines do not move when `clock` skips. */
+  readonly realClock: Clock;
+}
 
 /** The history service: its parts, wired together. */
 export class History {
@@ -27,8 +31,8 @@ export class History {
   readonly #courier: Courier;
 
   constructor(dependencies: HistoryDependencies) {
-    const { store, namespaces, sink, clock, logger } = dependencies;
-    const watchers = new Watchers(clock);
+    const { store, namespaces, sink, clock, realClock, logger } = dependencies;
+    const watchers = new Watchers(realClock);
     const engine = new Engine(
       { ...dependencies, watchers },
       {
@@ -44,7 +48,7 @@ export class History {
     this.replies = new TaskReplies(events, namespaces);
     this.tasks = new TaskDelivery({ engine, replies: this.replies, clock, logger });
     this.pages = new HistoryPages(engine, events, watchers);
-    this.queries = new QueryCalls({ engine, replies: this.replies, sink, watchers, clock });
+    this.queries = new QueryCalls({ engine, replies: this.replies, sink, watchers, clock: realClock });
     this.updates = new UpdateCalls(engine, events, watchers);
     this.resets = new Resets(engine, events, store);
     this.#watchers = watchers;
@@ -52,7 +56,7 @@ export class History {
     this.#courier = new Courier({ engine, events, store, clock, logger });
   }
 
-  /** Picks up whatever came due while no server was running. */
+  /** Picks up whatever came due while no server was running, or in a skip of the clock. */
   start(): void {
     this.#scanner.expect(0);
   }

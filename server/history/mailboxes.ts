@@ -33,6 +33,10 @@ export class Mailboxes {
     this.#takeTurn = takeTurn;
   }
 
+  get isIdle(): boolean {
+    return this.#queues.size === 0;
+  }
+
   submit(key: Key, request: Request): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const queued: Queued = { ref: request.ref, operation: request.operation, resolve, reject };

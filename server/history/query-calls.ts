@@ -43,9 +43,14 @@ export class QueryCalls {
   readonly #dependencies: QueryDependencies;
   /** Query tasks that await their answer, by the id in their token. */
   readonly #unanswered = new Map<string, (result: WorkflowQueryResult | undefined) => void>();
+  #callCount = 0;
 
   constructor(dependencies: QueryDependencies) {
     this.#dependencies = dependencies;
+  }
+
+  get isIdle(): boolean {
+    return this.#callCount === 0;
   }
 
   async query(
@@ -55,10 +60,15 @@ export class QueryCalls {
   ): Promise<QueryAnswer> {
     const nowMs = this.#dependencies.clock.now();
     const deadlineMs = Math.min(caller.deadlineMs, nowMs + LONGEST_QUERY_MS);
-    const turn = await this.#waitForTurn(ref, { ...asked, id: newId(nowMs), deadlineMs }, caller);
-    if (!('kind' in turn)) return turn;
-    if (turn.kind === 'rejected') return { rejectedFor: turn.run.state.status };
-    return { result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs) };
+    this.#callCount++;
+    try {
+      const turn = await this.#waitForTurn(ref, { ...asked, id: newId(nowMs), deadlineMs }, caller);
+      if (!('kind' in turn)) return turn;
+      if (turn.kind === 'rejected') return { rejectedFor: turn.run.state.status };
+      return { result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs) };
+    } finally {
+      this.#callCount--;
+    }
   }
 
   answer(taskId: string, result: WorkflowQueryResult): void {
@@ -98,9 +108,12 @@ export class QueryCalls {
   }
 
   #admit(ref: WorkflowRef, request: QueryRequest): Promise<QueryAdmission> {
-    return this.#dependencies.engine.transact(ref, {
+    const { engine, clock } = this.#dependencies;
+    const remainingMs = request.deadlineMs - clock.now();
+    return engine.transact(ref, {
       runIds: [request.runId],
-      apply: (workflow) => admitQuery(workflow, request),
+      // The workflow's clock may have skipped ahead of the caller's.
+      apply: (workflow) => admitQuery(workflow, { ...request, deadlineMs: workflow.context.nowMs + remainingMs }),
     });
   }
 

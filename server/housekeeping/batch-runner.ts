@@ -39,6 +39,10 @@ export class BatchRunner {
     this.#dependencies = dependencies;
   }
 
+  get isIdle(): boolean {
+    return this.#running.size === 0;
+  }
+
   /** Takes up the operations that are waiting, or that a crash has left unfinished. */
   async resume(): Promise<void> {
     for (const batch of await this.#dependencies.store.readRunning(MAX_RUNNING)) this.begin(batch);

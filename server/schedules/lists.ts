@@ -19,6 +19,7 @@ export interface ListDependencies {
   readonly store: ScheduleStore;
   readonly limits: Limits;
   readonly clock: Clock;
+  readonly realClock: Clock;
 }
 
 export class ScheduleLists {
@@ -60,11 +61,11 @@ export class ScheduleLists {
     query: string,
     after: ListPosition | undefined,
   ): AsyncGenerator<ListedSchedule> {
-    const { store, limits, clock } = this.#dependencies;
+    const { store, limits, realClock } = this.#dependencies;
     const matches = compileMatcher(query, filterableTypes(namespace));
-    const deadlineMs = clock.now() + (limits.listTimeoutMs || Number.POSITIVE_INFINITY);
+    const deadlineMs = realClock.now() + (limits.listTimeoutMs || Number.POSITIVE_INFINITY);
     let position = after;
-    while (clock.now() <= deadlineMs) {
+    while (realClock.now() <= deadlineMs) {
       const rows = await store.list(namespace.id, position, ROWS_PER_READ);
       yield* rows.filter(({ record }) => matches(filterableValues(record)));
       if (rows.length < ROWS_PER_READ) return;

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { status } from '@grpc/grpc-js';
 import { NamespaceState, WorkflowExecutionAlreadyStartedFailure } from '../../proto/generated/api.ts';
 import type { NamespaceRecord, ScheduleRecord } from '../../proto/generated/records.ts';
+import type { Clock } from '../common/clock.ts';
 import { notFound, pack, quote, ServiceError, unavailable } from '../common/errors.ts';
 import type { Limits } from '../common/limits.ts';
 import type { Key } from '../store/keys.ts';
@@ -28,6 +29,9 @@ const FOLLOW_UP_STEPS = 2;
 export interface SchedulesDependencies extends StepperDependencies {
   readonly namespaces: NamespaceRegistry;
   readonly limits: Limits;
+  readonly realClock: Clock;
+  /** Told whenever a schedule may have changed. */
+  readonly afterTurn?: () => void;
 }
 
 export interface ScheduleRef {
@@ -41,10 +45,11 @@ export class Schedules {
   readonly #dependencies: SchedulesDependencies;
   readonly #stepper: Stepper;
   readonly #scanner: ScheduleScanner;
-  readonly #turns = new Turns();
+  readonly #turns: Turns;
 
   constructor(dependencies: SchedulesDependencies) {
     this.#dependencies = dependencies;
+    this.#turns = new Turns(dependencies.afterTurn);
     this.lists = new ScheduleLists(dependencies);
     this.#stepper = new Stepper(dependencies);
     this.#scanner = new ScheduleScanner({
@@ -53,7 +58,11 @@ export class Schedules {
     });
   }
 
-  /** Picks up whatever came due while no server was running. */
+  get isIdle(): boolean {
+    return this.#turns.isIdle;
+  }
+
+  /** Picks up whatever came due while no server was running, or in a skip of the clock. */
   start(): void {
     this.#scanner.expect(0);
   }
@@ -85,6 +94,13 @@ export class Schedules {
     const stored = await this.#dependencies.store.read(keyOf(ref));
     if (stored === undefined) throw scheduleNotFound(ref);
     return stored.record;
+  }
+
+  /** The schedules that are to be woken first, soonest first. */
+  async readSoonest(limit: number): Promise<StoredSchedule[]> {
+    const { store } = this.#dependencies;
+    const found = await Promise.all((await store.readWakeUps(limit)).map(({ key }) => store.read(key)));
+    return found.filter((stored) => stored !== undefined);
   }
 
   /** The schedule, brought up to date with its runs. */

@@ -7,6 +7,15 @@ const MAX_IN_LINE = 1000;
 /** One piece of work at a time for each schedule. Version checks alone would be correct, but waste work in a crowd. */
 export class Turns {
   readonly #lines = new Map<Key, { length: number; last: Promise<unknown> }>();
+  readonly #afterTurn: (() => void) | undefined;
+
+  constructor(afterTurn?: () => void) {
+    this.#afterTurn = afterTurn;
+  }
+
+  get isIdle(): boolean {
+    return this.#lines.size === 0;
+  }
 
   async take<T>(key: Key, work: () => Promise<T>): Promise<T> {
     const line = this.#lines.get(key) ?? { length: 0, last: Promise.resolve() };
@@ -22,6 +31,7 @@ export class Turns {
       return await turn;
     } finally {
       if (--line.length === 0) this.#lines.delete(key);
+      this.#afterTurn?.();
     }
   }
 

@@ -60,7 +60,7 @@ export class Backend {
   /** Call it before repeating a long poll, which in these cases would return at once, for ever. */
   checkMayWait(): void {
     if (this.#server.isStopping) throw unavailable('The server is shutting down. Call again when it is back.');
-    if (this.#caller.isGone || this.services.clock.now() >= this.#caller.deadlineMs) {
+    if (this.#caller.isGone || this.services.realClock.now() >= this.#caller.deadlineMs) {
       throw deadlineExceeded('The call ended before the workflow answered. The workflow goes on.');
     }
   }

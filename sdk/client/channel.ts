@@ -101,7 +101,7 @@ export class Channel {
   }
 }
 
-function decodeReply<Response>({ name, response }: Method<unknown, Response>, reply: Buffer | undefined): Response {
+function decodeReply<Request, Response>({ name, response }: Method<Request, Response>, reply?: Buffer): Response {
   if (reply === undefined) throw new GrpcError(localStatus(grpc.status.INTERNAL, `${name} ended without an answer.`));
   try {
     return response.decode(reply);

@@ -81,7 +81,6 @@ export class Connection implements ConnectionLike {
 
   /** Connects at the first call. */
   static lazy(options?: ConnectionOptions): Connection {
-    // biome-ignore lint/complexity/noThisInStatic: a subclass gets an instance of itself
     return new this(options);
   }
 

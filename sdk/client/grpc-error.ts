@@ -38,7 +38,7 @@ export function isGrpcCancelledError(error: unknown): error is Error {
   return isCausedBy(error, Code.CANCELLED);
 }
 
-function isCausedBy(error: unknown, code: Code): boolean {
+export function isCausedBy(error: unknown, code: Code): boolean {
   if (isGrpcServiceError(error) && error.code === code) return true;
   return error instanceof Error && isCausedBy(error.cause, code);
 }

@@ -60,13 +60,10 @@ export class Gateway {
     return { payloads: toPayloads(this.converter.payloadConverter, ...values) };
   }
 
-  async decode<Message>(codec: Codec<Message>, message: Message): Promise<Message> {
-    return (await decodePayloadsIn(codec, message as never, this.converter.payloadCodecs)) as Message;
-  }
-
   async readValues(encoded: Init<Payloads> | undefined): Promise<unknown[]> {
-    const { payloads } = await this.decode(Payloads, (encoded ?? {}) as Payloads);
-    return arrayFromPayloads(this.converter.payloadConverter, payloads);
+    const { payloadConverter, payloadCodecs } = this.converter;
+    const { payloads } = await decodePayloadsIn(Payloads, encoded ?? {}, payloadCodecs);
+    return arrayFromPayloads(payloadConverter, payloads);
   }
 
   async readText(encoded: Payload | undefined): Promise<string | undefined> {
@@ -76,12 +73,13 @@ export class Gateway {
 
   async readMemo(encoded: Memo | undefined): Promise<Record<string, unknown> | undefined> {
     if (encoded === undefined) return undefined;
-    return mapFromPayloads(this.converter.payloadConverter, (await this.decode(Memo, encoded)).fields);
+    const { fields } = await decodePayloadsIn(Memo, encoded, this.converter.payloadCodecs);
+    return mapFromPayloads(this.converter.payloadConverter, fields);
   }
 
   async readFailure(encoded: Init<Failure> | undefined): Promise<Error | undefined> {
     if (encoded === undefined) return undefined;
-    const { failureConverter, payloadConverter } = this.converter;
-    return failureConverter.failureToError(await this.decode(Failure, encoded as Failure), payloadConverter);
+    const { failureConverter, payloadConverter, payloadCodecs } = this.converter;
+    return failureConverter.failureToError(await decodePayloadsIn(Failure, encoded, payloadCodecs), payloadConverter);
   }
 }

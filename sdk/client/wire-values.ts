@@ -9,6 +9,7 @@ import type {
 } from '../../proto/generated/api.ts';
 import { TaskQueueKind } from '../../proto/generated/enums.ts';
 import { durationToMs, msToTimestamp, timestampToMs } from '../../proto/time.ts';
+import { describeValue } from '../common/describe-value.ts';
 import { toWireDuration } from '../common/duration.ts';
 import type { Headers } from '../common/interceptors.ts';
 import { mapToPayloads } from '../common/payload-lists.ts';
@@ -21,18 +22,18 @@ import type { Gateway } from './gateway.ts';
 
 type Labels = Pick<CommonWorkflowOptions, 'memo' | 'searchAttributes' | 'typedSearchAttributes'>;
 type Timeout = 'workflowExecutionTimeout' | 'workflowRunTimeout' | 'workflowTaskTimeout';
-export type WireTimeouts = { [Name in Timeout]?: Duration };
+export type WireTimeouts = Record<Timeout, Duration | undefined>;
 
 export function requireText(value: unknown, optionName: string): string {
   if (typeof value === 'string' && value !== '') return value;
-  throw new TypeError(`${optionName} is ${value === '' ? 'empty' : String(value)}, but must be a non-empty string.`);
+  throw new TypeError(`${optionName} is ${describeValue(value)}, but must be a non-empty string.`);
 }
 
 export function requireList(value: unknown, optionName: string): unknown[] {
   if (value === undefined || value === null) return [];
   if (Array.isArray(value)) return value;
   throw new TypeError(
-    `${optionName} must be an array with an element for each argument, but is of type ${typeof value}.`,
+    `${optionName} must be an array with an element for each argument, but is of the type ${typeof value}.`,
   );
 }
 
@@ -41,15 +42,9 @@ export function nameOf(definition: string | { readonly name: string }, kind: str
   return requireText(typeof definition === 'string' ? definition : definition?.name, `The name of the ${kind}`);
 }
 
-/** Looks a name up in a table of wire codes. */
-export function codeOf<Name extends string, Code>(codes: Record<Name, Code>, name: Name, optionName: string): Code {
-  if (Object.hasOwn(codes, name)) return codes[name];
-  throw new TypeError(`${optionName} is ${JSON.stringify(name)}, but must be one of ${Object.keys(codes).join(', ')}.`);
-}
-
 export function toTimestamp(date: Date, optionName: string): Timestamp {
   if (date instanceof Date && !Number.isNaN(date.getTime())) return msToTimestamp(date.getTime());
-  throw new TypeError(`${optionName} is ${String(date)}, but must be a valid Date.`);
+  throw new TypeError(`${optionName} is ${describeValue(date)}, but must be a valid Date.`);
 }
 
 export function toDate(timestamp: Timestamp | undefined): Date {
@@ -84,7 +79,7 @@ export function toWireLabels(
   };
 }
 
-export interface NewWorkflow extends Omit<CommonWorkflowOptions, Timeout>, WireTimeouts {
+export interface NewWorkflow extends Omit<CommonWorkflowOptions, Timeout>, Partial<WireTimeouts> {
   readonly workflowId: string;
   readonly taskQueue: string;
   readonly args: readonly unknown[];

@@ -1,12 +1,16 @@
 import type * as api from '../../../proto/generated/api.ts';
-import { fromWireSearchAttributes, type SearchAttributes, type TypedSearchAttributes } from '../../common/index.ts';
 import { fromWirePriority } from '../../common/priority.ts';
 import { fromWireRetryPolicy } from '../../common/retry-policy.ts';
+import {
+  fromWireSearchAttributes,
+  type SearchAttributes,
+  type TypedSearchAttributes,
+} from '../../common/search-attributes.ts';
 import type { Untyped } from '../../common/untyped.ts';
 import type { Gateway } from '../gateway.ts';
 import { toDate, toOptionalDate, toOptionalMs } from '../wire-values.ts';
-import { type ScheduledWorkflowOptions, ScheduleOverlapPolicy } from './options.ts';
-import { OVERLAP_CODES } from './requests.ts';
+import type { ScheduledWorkflowOptions, ScheduleOverlapPolicy } from './options.ts';
+import { fromWireOverlap } from './requests.ts';
 import { fromWireSpec, type ScheduleSpecDescription } from './spec.ts';
 
 export interface ScheduleExecutionActionResult {
@@ -86,13 +90,12 @@ export async function readDescription(
   const { spec, action, policies, state } = raw.schedule ?? {};
   if (!action?.startWorkflow)
     throw new TypeError(`Schedule "${scheduleId}" has an action that this SDK does not know.`);
-  const overlap = Object.values(ScheduleOverlapPolicy).find((name) => OVERLAP_CODES[name] === policies?.overlapPolicy);
   return {
     scheduleId,
     spec: fromWireSpec(spec),
     action: await readAction(gateway, action.startWorkflow),
     policies: {
-      overlap: overlap ?? 'SKIP',
+      overlap: fromWireOverlap(policies?.overlapPolicy) ?? 'SKIP',
       catchupWindow: toOptionalMs(policies?.catchupWindow) ?? DEFAULT_CATCHUP_WINDOW_MS,
       pauseOnFailure: policies?.pauseOnFailure ?? false,
     },

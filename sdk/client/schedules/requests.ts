@@ -4,9 +4,10 @@ import type { BackfillRequest, Schedule, SchedulePatch } from '../../../proto/ge
 import { ScheduleOverlapPolicy as Overlap } from '../../../proto/generated/enums.ts';
 import { workflowTypeOf } from '../../common/definitions.ts';
 import { toWireDuration } from '../../common/duration.ts';
+import { enumMapping } from '../../common/enum-mapping.ts';
 import type { Headers } from '../../common/interceptors.ts';
 import type { Gateway } from '../gateway.ts';
-import { codeOf, requireList, requireText, toTimestamp, toWireNewWorkflow, toWireTimeouts } from '../wire-values.ts';
+import { requireList, requireText, toTimestamp, toWireNewWorkflow, toWireTimeouts } from '../wire-values.ts';
 import type {
   Backfill,
   CompiledScheduleAction,
@@ -17,14 +18,17 @@ import type {
 } from './options.ts';
 import { toWireSpec } from './spec.ts';
 
-export const OVERLAP_CODES: Record<ScheduleOverlapPolicy, Overlap> = {
-  SKIP: Overlap.Skip,
-  BUFFER_ONE: Overlap.BufferOne,
-  BUFFER_ALL: Overlap.BufferAll,
-  CANCEL_OTHER: Overlap.CancelOther,
-  TERMINATE_OTHER: Overlap.TerminateOther,
-  ALLOW_ALL: Overlap.AllowAll,
-};
+export const { toWire: toWireOverlap, fromWire: fromWireOverlap } = enumMapping<ScheduleOverlapPolicy, Overlap>(
+  'overlap',
+  {
+    SKIP: Overlap.Skip,
+    BUFFER_ONE: Overlap.BufferOne,
+    BUFFER_ALL: Overlap.BufferAll,
+    CANCEL_OTHER: Overlap.CancelOther,
+    TERMINATE_OTHER: Overlap.TerminateOther,
+    ALLOW_ALL: Overlap.AllowAll,
+  },
+);
 
 const NOT_FOR_ACTIONS = ['cronSchedule', 'startDelay', 'workflowIdReusePolicy', 'workflowIdConflictPolicy'];
 
@@ -76,8 +80,4 @@ export function toWireBackfill({ start, end, overlap }: Backfill): Init<Backfill
     endTime: toTimestamp(end, "A backfill's end"),
     overlapPolicy: toWireOverlap(overlap),
   };
-}
-
-export function toWireOverlap(overlap: ScheduleOverlapPolicy | undefined): Overlap | undefined {
-  return overlap === undefined ? undefined : codeOf(OVERLAP_CODES, overlap, 'overlap');
 }

@@ -1,7 +1,11 @@
 import type * as api from '../../../proto/generated/api.ts';
 import { WorkflowExecutionStatus as Status } from '../../../proto/generated/enums.ts';
-import { fromWireSearchAttributes, type SearchAttributes, type TypedSearchAttributes } from '../../common/index.ts';
 import { fromWirePriority, type Priority } from '../../common/priority.ts';
+import {
+  fromWireSearchAttributes,
+  type SearchAttributes,
+  type TypedSearchAttributes,
+} from '../../common/search-attributes.ts';
 import type { Gateway } from '../gateway.ts';
 import { toDate, toOptionalDate } from '../wire-values.ts';
 

@@ -1,9 +1,10 @@
 import { QueryRejectCondition } from '../../../proto/generated/enums.ts';
 import type { Workflow } from '../../common/definitions.ts';
+import { enumMapping } from '../../common/enum-mapping.ts';
 import { composeInterceptors } from '../../common/interceptors.ts';
 import type { Gateway } from '../gateway.ts';
 import type { WorkflowClientInterceptor } from '../interceptors.ts';
-import { codeOf, nameOf, requireList, requireText } from '../wire-values.ts';
+import { nameOf, requireList, requireText } from '../wire-values.ts';
 import {
   cancelWorkflow,
   describeWorkflow,
@@ -27,11 +28,11 @@ export interface HandleTarget extends WorkflowExecution, GetWorkflowHandleOption
 export type Named = string | { readonly name: string };
 export type UpdateCallOptions = WorkflowUpdateOptions & { args?: unknown; waitForStage?: WorkflowUpdateStage };
 
-const REJECT_CONDITIONS = {
+const rejectConditions = enumMapping('queryRejectCondition', {
   NONE: QueryRejectCondition.None,
   NOT_OPEN: QueryRejectCondition.NotOpen,
   NOT_COMPLETED_CLEANLY: QueryRejectCondition.NotCompletedCleanly,
-};
+});
 
 export function createHandle<W extends Workflow>(
   client: WorkflowClient,
@@ -68,11 +69,7 @@ export function createHandle<W extends Workflow>(
     async query<Result>(name: Named, ...args: unknown[]) {
       const send = composeInterceptors(interceptors, 'query', (input) => queryWorkflow(gateway, input));
       const queryType = nameOf(name, 'query');
-      const queryRejectCondition = codeOf(
-        REJECT_CONDITIONS,
-        client.options.queryRejectCondition,
-        'queryRejectCondition',
-      );
+      const queryRejectCondition = rejectConditions.toWire(client.options.queryRejectCondition);
       return (await send({ workflowExecution, queryType, args, queryRejectCondition, headers: {} })) as Result;
     },
 

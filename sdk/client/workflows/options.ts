@@ -27,7 +27,7 @@ export type WorkflowSignalWithStartOptions<SignalArgs extends unknown[] = []> = 
 /** Options as interceptors see them: with `args`, and with durations as seconds and nanoseconds. */
 export interface CompiledWorkflowOptions
   extends Omit<WorkflowOptions, keyof WireTimeouts | 'startDelay'>,
-    WireTimeouts {
+    Partial<WireTimeouts> {
   startDelay?: { seconds: number; nanos: number };
   args: unknown[];
 }

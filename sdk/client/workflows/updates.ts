@@ -5,6 +5,7 @@ import {
   UpdateWorkflowExecutionLifecycleStage as Stage,
   type UpdateWorkflowExecutionRequest,
 } from '../../../proto/generated/api.ts';
+import { enumMapping } from '../../common/enum-mapping.ts';
 import { rootCause } from '../../common/failures.ts';
 import { WorkflowUpdateFailedError } from '../errors.ts';
 import type { Gateway } from '../gateway.ts';
@@ -15,7 +16,6 @@ import type {
   WorkflowStartUpdateWithStartOutput,
 } from '../interceptors.ts';
 import { longPoll } from '../paging.ts';
-import { codeOf } from '../wire-values.ts';
 import type { WorkflowExecution } from './descriptions.ts';
 import { explainUpdate, explainUpdateWithStart } from './explain.ts';
 import type { WorkflowUpdateStage } from './options.ts';
@@ -31,10 +31,10 @@ export interface WorkflowUpdateHandle<Result> {
 }
 
 /** An update that is only admitted is not yet stored, so no caller may be left to rely on it. */
-const STAGES = { ACCEPTED: Stage.Accepted, COMPLETED: Stage.Completed };
+const stages = enumMapping<string, Stage>('waitForStage', { ACCEPTED: Stage.Accepted, COMPLETED: Stage.Completed });
 
 export function toWireStage(stage: WorkflowUpdateStage | undefined): Stage {
-  return codeOf<string, Stage>(STAGES, stage ?? 'ACCEPTED', 'waitForStage');
+  return stages.toWire(stage) ?? Stage.Accepted;
 }
 
 export async function startUpdate(

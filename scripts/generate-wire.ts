@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
+import { printWireSchema } from './print-wire-schema.ts';
 import { printWireTypes } from './print-wire-types.ts';
 
 const require = createRequire(import.meta.url);
@@ -53,7 +54,7 @@ try {
   gatherProtoFiles(scratch);
   buildDescriptorSet(scratch);
   const root = parseProtoFiles(scratch);
-  writeFileSync(join(output, 'schema.json'), JSON.stringify(root.toJSON()));
+  writeFileSync(join(output, 'schema.json'), printWireSchema(root));
   for (const [file, source] of printWireTypes(root)) writeFileSync(join(output, file), source);
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -1,6 +1,7 @@
 // Prints TypeScript for messages in the shape that proto/codec.ts decodes them to. The usual generators
 // describe other shapes (Long, null, unwrapped wrappers), which would cost a copy of every message.
 import protobuf from 'protobufjs';
+import { printWirePackages } from './print-wire-packages.ts';
 
 type Definition = protobuf.Type | protobuf.Enum | protobuf.Service;
 
@@ -33,10 +34,12 @@ export function printWireTypes(root: protobuf.Root): Map<string, string> {
     lines.push(...own.map((definition) => print(definition, nameOf)));
     files.set(`${module}.ts`, `${lines.join('\n')}\n`);
   }
+  const packages = printWirePackages(definitions, { typeName: (type) => names.get(type) ?? type.name, memberName });
+  files.set('packages.ts', `${HEADER}\n${packages}`);
   return files;
 }
 
-function* definitionsIn(namespace: protobuf.NamespaceBase): Generator<Definition> {
+export function* definitionsIn(namespace: protobuf.NamespaceBase): Generator<Definition> {
   for (const nested of namespace.nestedArray) {
     if (nested instanceof protobuf.Type || nested instanceof protobuf.Enum || nested instanceof protobuf.Service) {
       yield nested;
@@ -93,12 +96,16 @@ function fieldType(field: protobuf.Field, nameOf: (definition: Definition) => st
 }
 
 function printEnum(definition: protobuf.Enum, name: string): string {
-  const prefix = `${definition.name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}_`;
-  const members = Object.entries(definition.values).map(([member, value]) => {
-    const bare = member.startsWith(prefix) ? member.slice(prefix.length) : member;
-    return `  ${pascalCase(bare)} = ${value},`;
-  });
+  const members = Object.entries(definition.values).map(
+    ([member, value]) => `  ${memberName(definition, member)} = ${value},`,
+  );
   return `export enum ${name} {\n${members.join('\n')}\n}`;
+}
+
+/** RETRY_STATE_IN_PROGRESS of RetryState is InProgress. */
+function memberName(definition: protobuf.Enum, member: string): string {
+  const prefix = `${definition.name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toUpperCase()}_`;
+  return pascalCase(member.startsWith(prefix) ? member.slice(prefix.length) : member);
 }
 
 function pascalCase(words: string): string {

@@ -52,6 +52,9 @@ export class Channel {
     const bytes = method.request.encode(request);
     const { namespace } = request as { namespace?: string };
     const deadline = deadlineMs === undefined ? Infinity : Date.now() + deadlineMs;
+    if (deadlineMs !== undefined && deadlineMs <= 0) {
+      throw new GrpcError(localStatus(grpc.status.DEADLINE_EXCEEDED, 'The deadline passed before the call was sent'));
+    }
     for (let attempt = 1; ; attempt++) {
       if (this.#isClosed) throw new IllegalStateError(`The connection to ${this.address} is closed. Open a new one.`);
       if (signal?.aborted) throw new GrpcError(localStatus(grpc.status.CANCELLED, 'Cancelled on client'));

@@ -9,17 +9,17 @@ export interface ActivityExecuteInput {
 
 export interface ActivityInboundCallsInterceptor {
   /** Wraps one attempt, inside the activity's context. */
-  execute?: (input: ActivityExecuteInput, next: Next<ActivityInboundCallsInterceptor, 'execute'>) => Promise<unknown>;
+  execute?(input: ActivityExecuteInput, next: Next<ActivityInboundCallsInterceptor, 'execute'>): Promise<unknown>;
 }
 
 export type GetLogAttributesInput = Record<string, unknown>;
 
 export interface ActivityOutboundCallsInterceptor {
   /** Gives the fields of each log entry about the attempt. */
-  getLogAttributes?: (
+  getLogAttributes?(
     input: GetLogAttributesInput,
     next: Next<ActivityOutboundCallsInterceptor, 'getLogAttributes'>,
-  ) => Record<string, unknown>;
+  ): Record<string, unknown>;
 }
 
 export interface ActivityInterceptors {

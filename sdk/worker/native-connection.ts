@@ -23,10 +23,6 @@ export function holdConnection(connection: ConnectionLike): () => void {
 
 /** A `Connection` that refuses to close under a running worker. Nothing in it is native; the name is the official SDK's. */
 export class NativeConnection extends Connection {
-  static override async connect(options?: NativeConnectionOptions): Promise<NativeConnection> {
-    return await super.connect(options);
-  }
-
   protected constructor(options: NativeConnectionOptions = {}) {
     for (const [name, remedy] of Object.entries(UNSUPPORTED)) {
       if (Reflect.get(options, name)) throw new TypeError(`\`${name}\` is not supported. ${remedy}`);

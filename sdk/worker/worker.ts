@@ -92,7 +92,7 @@ export class Worker {
     else await this.#giveUp();
     shutdown.end();
     stopListening();
-    await workflows?.close().catch((error: unknown) => this.#fail(error));
+    if (this.#fatal !== undefined) await workflows?.close().catch((error: unknown) => this.#fail(error));
     releaseConnection();
     if (ownsConnection) await connection.close();
 

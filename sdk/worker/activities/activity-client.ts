@@ -15,7 +15,7 @@ export function abortableConnection(connection: ConnectionLike, signal: AbortSig
   const tie = <Service extends object>(service: Service): Service =>
     new Proxy(service, {
       get(target: Service, name: string | symbol): unknown {
-        const call = Reflect.get(target, name);
+        const call: unknown = Reflect.get(target, name);
         if (typeof call !== 'function' || !Object.hasOwn(target, name)) return call;
         return async (request: unknown) => {
           try {

@@ -102,7 +102,7 @@ export class Reporter {
     }
   }
 
-  async #send<Request>(method: Method<Request, unknown>, fields: NoInfer<Init<Request>>): Promise<void> {
+  async #send<Request>(method: Method<Request, unknown>, fields: NoInfer<Init<Request>> & object): Promise<void> {
     const { channel, options, logger, shutdown } = this.#host;
     const { namespace, identity } = options;
     const request = { namespace, identity, taskToken: this.#info.taskToken, ...fields };

@@ -10,11 +10,11 @@ export class Shutdown implements ShutdownStages {
   readonly #forced = new AbortController();
   readonly #abandoned = new AbortController();
   readonly #timers: CancelTimer[] = [];
-  readonly stopping = this.#stopping.signal;
-  readonly graceOver = this.#graceOver.signal;
+  readonly stopping: AbortSignal = this.#stopping.signal;
+  readonly graceOver: AbortSignal = this.#graceOver.signal;
   /** `shutdownForceTime` is over. */
-  readonly forced = this.#forced.signal;
-  readonly abandoned = this.#abandoned.signal;
+  readonly forced: AbortSignal = this.#forced.signal;
+  readonly abandoned: AbortSignal = this.#abandoned.signal;
 
   constructor(options: ResolvedWorkerOptions) {
     this.#options = options;

@@ -14,6 +14,8 @@ export function printWirePackages(definitions: readonly protobuf.ReflectionObjec
   for (const definition of definitions.filter(isDefinition)) {
     if (!definition.fullName.startsWith('.temporal.api.') || definition.parent instanceof protobuf.Type) continue;
     const packageName = definition.parent?.fullName.slice(1) ?? '';
+    // No namespace can be called `export`, and no service uses that package.
+    if (packageName.includes('.export.')) continue;
     linesByPackage.set(packageName, [...(linesByPackage.get(packageName) ?? []), ...declare(definition, names)]);
   }
   return [
@@ -41,7 +43,9 @@ function printValue(definition: Definition, names: Names): string {
     return `enumObject({ ${members.join(', ')} })`;
   }
   const nested = definition.nestedArray.filter(isDefinition).map((each) => `${each.name}: ${printValue(each, names)}`);
-  return nested.length === 0 ? `messageClass(${value})` : `{ ...messageClass(${value}), ${nested.join(', ')} }`;
+  return nested.length === 0
+    ? `messageClass(${value})`
+    : `Object.assign(messageClass(${value}), { ${nested.join(', ')} })`;
 }
 
 function isDefinition(object: protobuf.ReflectionObject): object is Definition {

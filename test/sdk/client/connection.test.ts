@@ -15,7 +15,7 @@ import {
 } from 'perdure/client';
 import { afterAll, describe, test } from 'vitest';
 import { packagePath } from '../../../proto/package-files.ts';
-import { address } from '../support/address.ts';
+import { address, isTemporal } from '../support/address.ts';
 import { selfSigned } from './certificates.ts';
 import { startProxy } from './proxy.ts';
 import { namespace, rejection, unserved } from './support.ts';
@@ -271,7 +271,8 @@ describe.concurrent('calls', () => {
     expect(error.namespace).toBe('nowhere');
   });
 
-  test('large messages pass, and one over a limit is not retried', async (context) => {
+  // The Temporal of the interop tests runs with low limits on payloads.
+  test.skipIf(isTemporal)('large messages pass, and one over a limit is not retried', async (context) => {
     const { expect } = context;
     const part = new Uint8Array(1_500_000);
     const handle = await client.workflow.start('order', { ...unserved(), args: [part] });

@@ -4,11 +4,13 @@ import type { Payload } from './payload.ts';
 export type Headers = Record<string, Payload>;
 
 /** The rest of the chain, as a method of an interceptor receives it: the same method, less its last parameter. */
-export type Next<Interceptor, Method extends keyof Interceptor> = WithoutNext<Required<Interceptor>[Method]>;
+export type Next<Interceptor, Method extends keyof Interceptor> = (
+  input: InputOf<Interceptor[Method]>,
+) => ResultOf<Interceptor[Method]>;
 
-type WithoutNext<Method> = Method extends (input: infer Input, next: never) => infer Result
-  ? (input: Input) => Result
-  : never;
+// Kept inside a function type, which the compiler looks into late, so that a method can name its own `Next`.
+type InputOf<Method> = Method extends (input: infer Input, next: never) => unknown ? Input : never;
+type ResultOf<Method> = Method extends (...args: never[]) => infer Result ? Result : never;
 
 type Step = (input: unknown) => unknown;
 

@@ -3,9 +3,14 @@ import pino, { type LevelWithSilent, type Logger } from 'pino';
 
 const STDERR = 2;
 
-/** Logs to stderr: readable on a terminal, JSON lines otherwise. Writes are synchronous, so an exit loses none. */
-export async function createLogger(level: LevelWithSilent): Promise<Logger> {
-  if (process.stderr.isTTY) {
+export type LogFormat = 'pretty' | 'json';
+
+/** Logs to stderr. Writes are synchronous, so an exit loses none. */
+export async function createLogger(
+  level: LevelWithSilent,
+  style: LogFormat = process.stderr.isTTY ? 'pretty' : 'json',
+): Promise<Logger> {
+  if (style === 'pretty') {
     const { default: pretty } = await import('pino-pretty');
     return pino({ level, base: null }, pretty({ destination: STDERR, sync: true, singleLine: true }));
   }

@@ -34,8 +34,15 @@ function end(): void {
   ending ??= removeAndExit();
 }
 
+async function giveUp(error: Error): Promise<undefined> {
+  await report(error);
+  end();
+}
+
 process.on('message', (request: KeeperRequest) => {
   if (request.kind === 'remove') end();
-  else if (ending === undefined) creating ??= create(request.serverUrl).catch(report);
+  else if (ending === undefined) creating ??= create(request.serverUrl).catch(giveUp);
 });
 for (const event of ['disconnect', 'SIGINT', 'SIGTERM', 'SIGHUP']) process.on(event, end);
+// The parent may have died while this module was loading.
+if (!process.connected) end();

@@ -1,6 +1,6 @@
 import type { Context } from '../activity/context.ts';
 import type { ClientInterceptors } from '../client/index.ts';
-import type { Headers, Next } from '../common/interceptors.ts';
+import type { Headers } from '../common/interceptors.ts';
 
 export interface ActivityExecuteInput {
   readonly args: unknown[];
@@ -9,7 +9,7 @@ export interface ActivityExecuteInput {
 
 export interface ActivityInboundCallsInterceptor {
   /** Wraps one attempt, inside the activity's context. */
-  execute?(input: ActivityExecuteInput, next: Next<ActivityInboundCallsInterceptor, 'execute'>): Promise<unknown>;
+  execute?(input: ActivityExecuteInput, next: (input: ActivityExecuteInput) => Promise<unknown>): Promise<unknown>;
 }
 
 export type GetLogAttributesInput = Record<string, unknown>;
@@ -18,7 +18,7 @@ export interface ActivityOutboundCallsInterceptor {
   /** Gives the fields of each log entry about the attempt. */
   getLogAttributes?(
     input: GetLogAttributesInput,
-    next: Next<ActivityOutboundCallsInterceptor, 'getLogAttributes'>,
+    next: (input: GetLogAttributesInput) => Record<string, unknown>,
   ): Record<string, unknown>;
 }
 

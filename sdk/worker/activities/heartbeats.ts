@@ -12,7 +12,7 @@ import { hasCode, mayPass, outageLogOf } from '../outages.ts';
 import type { ActivityHost } from './host.ts';
 
 const SHARE_OF_TIMEOUT = 0.8;
-const RESEND_MS = 1000;
+const URGENT_INTERVAL_MS = 1000;
 const LEAST_WAIT_BEFORE_DEADLINE_MS = 250;
 const CALL_DEADLINE_MS = 10_000;
 
@@ -57,6 +57,7 @@ export class Heartbeats {
   /** Sends what is held back without waiting for its turn. Never rejects. */
   async flush(): Promise<void> {
     await this.#sending;
+    this.#stopWaiting();
     this.#sendIfIdle();
     await this.#sending;
   }
@@ -64,17 +65,23 @@ export class Heartbeats {
   /** Takes no more heartbeats, and sends what is left only on `flush`. */
   close(): void {
     this.#isClosed = true;
+    this.#stopWaiting();
+  }
+
+  #stopWaiting(): void {
     this.#cancelWait?.();
+    this.#cancelWait = undefined;
   }
 
   #sendIfIdle(): void {
     if (this.#sending !== undefined || this.#unconfirmed === undefined) return;
-    this.#cancelWait?.();
     const sentAtMs = performance.now();
     this.#sending = this.#send(this.#unconfirmed).then((isSettled) => {
       this.#sending = undefined;
       if (this.#isClosed) return;
-      const intervalMs = Math.min(this.#intervalMs(sentAtMs), isSettled ? Infinity : RESEND_MS);
+      // A worker that is stopping may be killed at any moment.
+      const isUrgent = !isSettled || this.#host.shutdown.stopping.aborted;
+      const intervalMs = Math.min(this.#intervalMs(sentAtMs), isUrgent ? URGENT_INTERVAL_MS : Infinity);
       this.#cancelWait = after(sentAtMs + intervalMs - performance.now(), () => {
         this.#cancelWait = undefined;
         this.#sendIfIdle();

@@ -67,14 +67,20 @@ export class DefaultLogger extends LevelledLogger {
 export class ScopedLogger extends LevelledLogger {
   readonly #parent: Logger;
   readonly #fields: () => LogMetadata;
+  /** Lets entries that would be dropped anyway cost nothing. */
+  readonly #lowestRank: number;
 
   constructor(parent: Logger, fields: () => LogMetadata) {
     super();
     this.#parent = parent;
     this.#fields = fields;
+    if (parent instanceof ScopedLogger) this.#lowestRank = parent.#lowestRank;
+    // A subclass may choose its entries in another way.
+    else this.#lowestRank = parent.constructor === DefaultLogger ? LEVELS.indexOf((parent as DefaultLogger).level) : 0;
   }
 
   log(level: LogLevel, message: string, meta?: LogMetadata): void {
+    if (LEVELS.indexOf(level) < this.#lowestRank) return;
     try {
       // By level and not through `log`, which takes other arguments in many logging libraries.
       this.#parent[METHODS[level]](message, { ...this.#fields(), ...meta });

@@ -48,6 +48,7 @@ export {
   type WorkflowSignalType,
   type WorkflowUpdateType,
 } from '../common/index.ts';
+export { historyFromJSON, historyToJSON } from '../wire/history-json.ts';
 export * from './async-completion-client.ts';
 export type { Metadata } from './call-headers.ts';
 export * from './client.ts';

@@ -92,7 +92,11 @@ export class Activity {
   private cancelled(facts: Init<HistoryEvent['activityTaskCanceledEventAttributes']> & object): Ending {
     const cause = { message: 'Activity cancelled', canceledFailureInfo: { details: facts.details } };
     const { identity, startedEventId } = facts;
-    return this.failure('Activity cancelled', cause, { identity, startedEventId, retryState: RetryState.CancelRequested });
+    return this.failure('Activity cancelled', cause, {
+      identity,
+      startedEventId,
+      retryState: RetryState.CancelRequested,
+    });
   }
 
   private failure(message: string, cause: Init<Failure> | undefined, facts: Init<ActivityFailureInfo>): Ending {

@@ -17,7 +17,8 @@ import type { Ending } from './markers.ts';
 import type { Origin } from './mismatch.ts';
 import type { OnEnd, RunState } from './run-state.ts';
 
-export type ChildCancellation = 'ABANDON' | 'TRY_CANCEL' | 'WAIT_CANCELLATION_REQUESTED' | 'WAIT_CANCELLATION_COMPLETED';
+export type ChildCancellation =
+  'ABANDON' | 'TRY_CANCEL' | 'WAIT_CANCELLATION_REQUESTED' | 'WAIT_CANCELLATION_COMPLETED';
 
 export interface ChildPlan {
   readonly attributes: Init<StartChildWorkflowExecutionCommandAttributes>;
@@ -80,7 +81,12 @@ export class Child {
       const { namespace, workflowId, runId, origin } = this;
       const command = {
         commandType: CommandType.RequestCancelExternalWorkflowExecution,
-        requestCancelExternalWorkflowExecutionCommandAttributes: { namespace, workflowId, runId, childWorkflowOnly: true },
+        requestCancelExternalWorkflowExecutionCommandAttributes: {
+          namespace,
+          workflowId,
+          runId,
+          childWorkflowOnly: true,
+        },
       };
       ledger.add({ label: labels.workflowCancel, origin, command });
     }

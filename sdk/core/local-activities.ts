@@ -114,7 +114,11 @@ export class LocalActivities {
       backoff: outcome.kind === 'backoff' ? msToDuration(outcome.backoffMs) : null,
       original_schedule_time: msToTimestamp(firstScheduledAtMs),
     };
-    this.record(activity, facts, outcome.kind === 'completed' ? { result: outcome.result } : { failure: outcome.failure });
+    this.record(
+      activity,
+      facts,
+      outcome.kind === 'completed' ? { result: outcome.result } : { failure: outcome.failure },
+    );
   }
 
   foresee(event: HistoryEvent, marker: MarkerRecordedEventAttributes): void {

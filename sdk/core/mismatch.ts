@@ -20,7 +20,8 @@ export class HistoryMismatch extends Error {
     readonly attempted?: { readonly label: string; readonly origin: Origin | undefined },
   ) {
     const place = `event ${event.eventId} (${EventType[event.eventType]})`;
-    const history = recorded === undefined ? `no further decision after ${place}` : `the decision to ${recorded} at ${place}`;
+    const history =
+      recorded === undefined ? `no further decision after ${place}` : `the decision to ${recorded} at ${place}`;
     const code = attempted === undefined ? 'decided nothing there' : `decided to ${attempted.label}`;
     super(`History has ${history}, but the code ${code}`);
   }

@@ -37,7 +37,8 @@ export class Patches {
   /** Whether replay passes over this event: the mark of a deprecated patch that is gone, or a list of patches. */
   excuses(event: HistoryEvent, label: string, previous: HistoryEvent | undefined): boolean {
     const marker = event.markerRecordedEventAttributes;
-    if (marker?.markerName === PATCH_MARKER) return label !== this.state.ledger.nextLabel && readPatch(marker).deprecated;
+    if (marker?.markerName === PATCH_MARKER)
+      return label !== this.state.ledger.nextLabel && readPatch(marker).deprecated;
     const upserted = event.upsertWorkflowSearchAttributesEventAttributes?.searchAttributes?.indexedFields;
     const followsPatch = previous?.markerRecordedEventAttributes?.markerName === PATCH_MARKER;
     return followsPatch && upserted?.[PATCH_ATTRIBUTE] !== undefined;

@@ -58,7 +58,10 @@ export class UpdateReplies {
   /** The command gives the message its place among the task's events. */
   private decide(label: string, reply: UpdateReply): void {
     this.replies.push(reply);
-    const command = { commandType: CommandType.ProtocolMessage, protocolMessageCommandAttributes: { messageId: reply.id } };
+    const command = {
+      commandType: CommandType.ProtocolMessage,
+      protocolMessageCommandAttributes: { messageId: reply.id },
+    };
     this.state.ledger.add({ label, command });
   }
 }

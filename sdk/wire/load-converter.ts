@@ -37,7 +37,7 @@ function loadConverter<Name extends ConverterName>(
   const optionName = `${name as ConverterName}Path` as const;
   const path = options[optionName];
   if (!path) return (options[name] ?? defaultDataConverter[name]) as LoadedDataConverter[Name];
-  const file = resolveConverterPath(path, optionName);
+  const file = resolveModulePath(path, optionName);
   let exports: Partial<LoadedDataConverter> | undefined;
   try {
     exports = loadModule(file) as Partial<LoadedDataConverter> | undefined;
@@ -52,7 +52,7 @@ function loadConverter<Name extends ConverterName>(
 }
 
 /** The file meant by a path or file URL, with or without its extension, or by a package's name. */
-export function resolveConverterPath(path: string, optionName: string): string {
+export function resolveModulePath(path: string, optionName: string): string {
   const base = path.startsWith('file:') ? fileURLToPath(path) : resolve(path);
   const candidates = [
     base,

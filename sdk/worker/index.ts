@@ -4,6 +4,7 @@ export { IllegalStateError } from '../common/errors.ts';
 export type { Headers, Next } from '../common/interceptors.ts';
 export type { Logger, LogLevel, LogMetadata } from '../common/logger.ts';
 export { defaultPayloadConverter } from '../common/payload-converter.ts';
+export * from '../wire/codec-server.ts';
 export {
   CombinedWorkerRunError,
   type CombinedWorkerRunErrorCause,
@@ -28,9 +29,16 @@ export { Runtime, type RuntimeOptions } from './runtime.ts';
 export type { State, WorkerStatus } from './status.ts';
 export { Worker } from './worker.ts';
 export {
+  BundleError,
+  type BundleOptions,
   bundleWorkflowCode,
+  type InjectedSink,
+  type InjectedSinkFunction,
   type InjectedSinks,
+  ReplayError,
+  type ReplayHistoriesIterable,
   type ReplayResult,
   type ReplayWorkerOptions,
   type WorkflowBundle,
+  type WorkflowBundleOption,
 } from './workflows/index.ts';

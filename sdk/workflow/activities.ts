@@ -1,4 +1,8 @@
-import { ActivityCancellationType, type ActivityOptions, type LocalActivityOptions } from '../common/activity-options.ts';
+import {
+  ActivityCancellationType,
+  type ActivityOptions,
+  type LocalActivityOptions,
+} from '../common/activity-options.ts';
 import { toWireDuration } from '../common/duration.ts';
 import { composeInterceptors } from '../common/interceptors.ts';
 import { toWirePriority } from '../common/priority.ts';
@@ -11,7 +15,11 @@ import { currentRun, writableRun } from './runtime/frames.ts';
 import { waitInScope } from './runtime/wait.ts';
 
 /** Runs an activity by its name. `proxyActivities` and `defineActivity` do the same with types. */
-export function scheduleActivity<Result>(activityType: string, args: unknown[], options: ActivityOptions): Promise<Result> {
+export function scheduleActivity<Result>(
+  activityType: string,
+  args: unknown[],
+  options: ActivityOptions,
+): Promise<Result> {
   const run = writableRun(`The activity ${activityType}`);
   const input = { activityType, args, options, headers: {}, seq: run.nextSeq('activity') };
   return composeInterceptors(run.outbound, 'scheduleActivity', waitForActivity)(input) as Promise<Result>;

@@ -1,5 +1,10 @@
 // Typed ways to call activities.
-import type { ActivityFunction, ActivityOptions, LocalActivityOptions, UntypedActivities } from '../common/activity-options.ts';
+import type {
+  ActivityFunction,
+  ActivityOptions,
+  LocalActivityOptions,
+  UntypedActivities,
+} from '../common/activity-options.ts';
 import { requireTimeout, scheduleActivity } from './activities.ts';
 import { scheduleLocalActivity } from './local-activities.ts';
 
@@ -20,7 +25,9 @@ export type ActivityInterfaceFor<Activities> = ProxyFor<Activities, ActivityOpti
 export type LocalActivityInterfaceFor<Activities> = ProxyFor<Activities, LocalActivityOptions>;
 
 /** An object whose methods run the activities of those names: `proxyActivities<typeof activities>(options)`. */
-export function proxyActivities<Activities = UntypedActivities>(options: ActivityOptions): ActivityInterfaceFor<Activities> {
+export function proxyActivities<Activities = UntypedActivities>(
+  options: ActivityOptions,
+): ActivityInterfaceFor<Activities> {
   return proxyOver(scheduleActivity, options) as ActivityInterfaceFor<Activities>;
 }
 

@@ -1,5 +1,9 @@
 import type { Init } from '../../proto/codec.ts';
-import type { Memo, SearchAttributes, StartChildWorkflowExecutionCommandAttributes } from '../../proto/generated/api.ts';
+import type {
+  Memo,
+  SearchAttributes,
+  StartChildWorkflowExecutionCommandAttributes,
+} from '../../proto/generated/api.ts';
 import * as wire from '../../proto/generated/enums.ts';
 import { toWireDuration } from '../common/duration.ts';
 import { mapToPayloads } from '../common/payload-lists.ts';
@@ -87,11 +91,17 @@ export function childAttributes(
 /** The memo and search attributes among the options of a new run. */
 export function listedProperties(
   run: Run,
-  { memo, searchAttributes, typedSearchAttributes }: Pick<CommonWorkflowOptions, 'memo' | 'searchAttributes' | 'typedSearchAttributes'>,
+  {
+    memo,
+    searchAttributes,
+    typedSearchAttributes,
+  }: Pick<CommonWorkflowOptions, 'memo' | 'searchAttributes' | 'typedSearchAttributes'>,
 ): { memo: Init<Memo> | undefined; searchAttributes: Init<SearchAttributes> | undefined } {
   const hasAttributes = searchAttributes !== undefined || typedSearchAttributes !== undefined;
   return {
     memo: memo && { fields: mapToPayloads(run.converters.payload, memo) },
-    searchAttributes: hasAttributes ? { indexedFields: toWireSearchAttributes(searchAttributes, typedSearchAttributes) } : undefined,
+    searchAttributes: hasAttributes
+      ? { indexedFields: toWireSearchAttributes(searchAttributes, typedSearchAttributes) }
+      : undefined,
   };
 }

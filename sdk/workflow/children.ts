@@ -59,7 +59,10 @@ function launch(
   const cancellationType = given.cancellationType ?? 'WAIT_CANCELLATION_COMPLETED';
   const options = { ...given, workflowId, cancellationType, args: [...(given.args ?? [])] };
   const input = { workflowType: workflowTypeOf(workflow), options, headers: {}, seq: run.nextSeq('child') };
-  return { workflowId, launched: composeInterceptors(run.outbound, 'startChildWorkflowExecution', waitForChild)(input) };
+  return {
+    workflowId,
+    launched: composeInterceptors(run.outbound, 'startChildWorkflowExecution', waitForChild)(input),
+  };
 }
 
 function waitForChild(input: StartChildWorkflowExecutionInput): Promise<StartAndEnd> {

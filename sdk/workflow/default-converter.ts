@@ -1,6 +1,6 @@
 import * as common from '../common/data-converter.ts';
-import { defaultPayloadConverter, type PayloadConverter } from '../common/payload-converter.ts';
 import type { Payload } from '../common/payload.ts';
+import { defaultPayloadConverter, type PayloadConverter } from '../common/payload-converter.ts';
 import type { Untyped } from '../common/untyped.ts';
 
 /** The default converters. It also converts payloads itself, as older interceptors expect when they read a header. */

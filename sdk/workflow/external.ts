@@ -29,7 +29,8 @@ export function getExternalWorkflowHandle(workflowId: string, runId?: string): E
   return {
     workflowId,
     runId,
-    signal: (signal, ...args) => sendSignal({ type: 'external', workflowExecution: { workflowId, runId } }, signal, args),
+    signal: (signal, ...args) =>
+      sendSignal({ type: 'external', workflowExecution: { workflowId, runId } }, signal, args),
     cancel: () => requestCancel(workflowId, runId),
   };
 }

@@ -1,4 +1,9 @@
-import type { HandlerUnfinishedPolicy, QueryDefinition, SignalDefinition, UpdateDefinition } from '../common/definitions.ts';
+import type {
+  HandlerUnfinishedPolicy,
+  QueryDefinition,
+  SignalDefinition,
+  UpdateDefinition,
+} from '../common/definitions.ts';
 import { describeValue } from '../common/describe-value.ts';
 import type { Untyped } from '../common/untyped.ts';
 import { currentRun, writableRun } from './runtime/frames.ts';
@@ -54,9 +59,12 @@ export function setHandler(
   options?: UpdateHandlerOptions<Untyped[]>,
 ): void {
   const run = writableRun('setHandler');
-  const { type, name } = typeof definition === 'string' ? { type: 'signal' as const, name: definition } : (definition ?? {});
+  const { type, name } =
+    typeof definition === 'string' ? { type: 'signal' as const, name: definition } : (definition ?? {});
   if (!Object.hasOwn(KINDS, type)) {
-    throw new TypeError(`setHandler got ${describeValue(definition)}. Pass what defineSignal, defineQuery or defineUpdate returned.`);
+    throw new TypeError(
+      `setHandler got ${describeValue(definition)}. Pass what defineSignal, defineQuery or defineUpdate returned.`,
+    );
   }
   if (isReservedName(name)) throw new TypeError(`The ${type} name "${name}" is reserved. Choose another.`);
   run[KINDS[type]].setHandler(name, checked(handler) && { ...options, handler: handler as Handler });

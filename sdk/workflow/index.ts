@@ -74,7 +74,14 @@ export {
   setHandler,
   type UpdateHandlerOptions,
 } from './handlers.ts';
-export { currentUpdateInfo, getCurrentDetails, inWorkflowContext, setCurrentDetails, uuid4, workflowInfo } from './info.ts';
+export {
+  currentUpdateInfo,
+  getCurrentDetails,
+  inWorkflowContext,
+  setCurrentDetails,
+  uuid4,
+  workflowInfo,
+} from './info.ts';
 export type * from './info-types.ts';
 export type * from './interceptors.ts';
 export { scheduleLocalActivity } from './local-activities.ts';

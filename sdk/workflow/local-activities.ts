@@ -31,7 +31,14 @@ export async function scheduleLocalActivity<Result>(
   let retry: Pick<LocalActivityInput, 'attempt' | 'originalScheduleTime'> = { attempt: 1 };
   while (true) {
     try {
-      return (await execute({ activityType, args, options, headers: {}, seq: run.nextSeq('activity'), ...retry })) as Result;
+      return (await execute({
+        activityType,
+        args,
+        options,
+        headers: {},
+        seq: run.nextSeq('activity'),
+        ...retry,
+      })) as Result;
     } catch (error) {
       if (!(error instanceof LocalActivityBackoff)) throw error;
       const { delayMs, nextAttempt, firstScheduledAtMs } = error.backoff;
@@ -60,7 +67,8 @@ async function waitForAttempts(input: LocalActivityInput): Promise<unknown> {
         scheduleToStartMs: optionalMs(options.scheduleToStartTimeout, 'scheduleToStartTimeout'),
         startToCloseMs: optionalMs(options.startToCloseTimeout, 'startToCloseTimeout'),
         retryPolicy: toWireRetryPolicy(options.retry),
-        localRetryThresholdMs: optionalMs(options.localRetryThreshold, 'localRetryThreshold') ?? DEFAULT_RETRY_THRESHOLD_MS,
+        localRetryThresholdMs:
+          optionalMs(options.localRetryThreshold, 'localRetryThreshold') ?? DEFAULT_RETRY_THRESHOLD_MS,
       },
       userMetadata: toWireUserMetadata(run.converters.payload, options.summary),
       cancellation: cancellationTypeOf(options),

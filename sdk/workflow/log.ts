@@ -22,7 +22,14 @@ function logAt(level: LogLevel): LogMethod {
 export function writeLog(run: Run, level: LogLevel, message: string, attributes?: Record<string, unknown>): void {
   const { namespace, taskQueue, workflowId, runId, workflowType } = run.facts;
   const update = frameIfAny()?.update;
-  const ids = { namespace, taskQueue, workflowId, runId, workflowType, ...(update && { updateId: update.id, updateName: update.name }) };
+  const ids = {
+    namespace,
+    taskQueue,
+    workflowId,
+    runId,
+    workflowType,
+    ...(update && { updateId: update.id, updateName: update.name }),
+  };
   // Interceptors are workflow code, so they run in replay too.
   const context = composeInterceptors(run.outbound, 'getLogAttributes', (input) => input)(ids);
   if (!run.isRepeating) run.host.log(level, String(message), { sdkComponent: 'workflow', ...context, ...attributes });

@@ -1,6 +1,10 @@
 import { CommandType } from '../../proto/generated/enums.ts';
 import { mapToPayloads } from '../common/payload-lists.ts';
-import { type SearchAttributes, type SearchAttributeUpdatePair, toWireSearchAttributes } from '../common/search-attributes.ts';
+import {
+  type SearchAttributes,
+  type SearchAttributeUpdatePair,
+  toWireSearchAttributes,
+} from '../common/search-attributes.ts';
 import { labels } from '../core/labels.ts';
 import { writableRun } from './runtime/frames.ts';
 import { captureOrigin } from './runtime/wait.ts';
@@ -9,12 +13,18 @@ import { captureOrigin } from './runtime/wait.ts';
 export function upsertSearchAttributes(changes: SearchAttributes | SearchAttributeUpdatePair[]): void {
   const run = writableRun('upsertSearchAttributes');
   const isTyped = Array.isArray(changes);
-  const indexedFields = isTyped ? toWireSearchAttributes(undefined, changes) : toWireSearchAttributes(changes, undefined);
+  const indexedFields = isTyped
+    ? toWireSearchAttributes(undefined, changes)
+    : toWireSearchAttributes(changes, undefined);
   // The server refuses an empty upsert.
   if (Object.keys(indexedFields).length === 0) return;
   const entries = isTyped ? changes.map(({ key, value }) => [key.name, value] as const) : Object.entries(changes);
   const removed = entries.filter(([, value]) => isNothing(value) || (Array.isArray(value) && value.length === 0));
-  run.facts.upsert('searchAttributes', indexedFields, removed.map(([name]) => name));
+  run.facts.upsert(
+    'searchAttributes',
+    indexedFields,
+    removed.map(([name]) => name),
+  );
   run.core.state.ledger.add({
     label: labels.searchAttributes,
     origin: captureOrigin(),

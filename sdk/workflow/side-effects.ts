@@ -37,7 +37,9 @@ export function mutableSideEffect<T>(name: string, compute: () => T, areEqual?: 
     const next = attempt(run, compute);
     if (last === undefined || next.result === undefined) return next;
     if (areEqual === undefined) return haveSameBytes(last, next.result) ? undefined : next;
-    const isSame = run.readOnly('a side effect', () => areEqual(valueOrThrow(run, { result: last }), valueOrThrow(run, next)));
+    const isSame = run.readOnly('a side effect', () =>
+      areEqual(valueOrThrow(run, { result: last }), valueOrThrow(run, next)),
+    );
     return isSame ? undefined : next;
   };
   const change = findChange();
@@ -66,6 +68,9 @@ function valueOrThrow<T>(run: Run, { result, failure }: Ending): T {
   return (result && run.converters.payload.fromPayload(result)) as T;
 }
 
-function haveSameBytes({ data: left = new Uint8Array() }: Payload, { data: right = new Uint8Array() }: Payload): boolean {
+function haveSameBytes(
+  { data: left = new Uint8Array() }: Payload,
+  { data: right = new Uint8Array() }: Payload,
+): boolean {
   return left.length === right.length && left.every((byte, index) => byte === right[index]);
 }

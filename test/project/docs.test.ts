@@ -8,13 +8,16 @@ import { OperatorService, WorkflowService } from '../../proto/generated/api.ts';
 import { packagePath } from '../../proto/package-files.ts';
 import { startTestServer } from '../support/server.ts';
 
-const PAGES = ['README.md', ...readdirSync(packagePath('docs')).map((name) => `docs/${name}`)];
+const DOCS = readdirSync(packagePath('docs'), { recursive: true, encoding: 'utf8' }).filter((name) =>
+  name.endsWith('.md'),
+);
+const PAGES = ['README.md', ...DOCS.map((name) => `docs/${name}`)];
 
 const read = (page: string) => readFileSync(packagePath(page), 'utf8');
 
 test('every file that the docs name or link to exists', () => {
   const paths = PAGES.flatMap((page) => {
-    const named = [...read(page).matchAll(/`((?:server|proto|test|bench|migrations|examples)\/[\w./-]*)`/g)];
+    const named = [...read(page).matchAll(/`((?:server|sdk|proto|test|bench|migrations|examples)\/[\w./-]*)`/g)];
     const linked = [...read(page).matchAll(/\]\((?!https?:)([^)#]+)/g)];
     return [...named.map(([, path = '']) => path), ...linked.map(([, path = '']) => join(dirname(page), path))];
   });

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { BuildFailure, BuildResult } from 'esbuild';
+import { resolveModulePath } from '../../wire/load-converter.ts';
 import type { BundlerOptions } from './code-options.ts';
 import { ImportRules } from './import-rules.ts';
 
@@ -28,7 +29,9 @@ export class BundleError extends Error {
 /** Bundles at build time, so that a worker given the result as `workflowBundle` needs neither sources nor esbuild. */
 export async function bundleWorkflowCode(options: BundleOptions): Promise<WorkflowBundle> {
   if ('webpackConfigHook' in options && options.webpackConfigHook !== undefined) {
-    throw new BundleError('webpackConfigHook has no effect, because workflows are bundled with esbuild. For aliases, use "paths" in tsconfig.json.');
+    throw new BundleError(
+      'webpackConfigHook has no effect, because workflows are bundled with esbuild. For aliases, use "paths" in tsconfig.json.',
+    );
   }
   const rules = new ImportRules(options.ignoreModules ?? []);
   const { outputFiles, metafile } = await build(entryOf(options), rules);
@@ -43,14 +46,15 @@ export async function bundleWorkflowCode(options: BundleOptions): Promise<Workfl
 
 /** Modules are evaluated on demand, so that converters and interceptors are ready before the workflows' own. */
 function entryOf(options: BundleOptions): string {
-  const load = (path: string): string => `require(${JSON.stringify(resolve(path))})`;
-  const loadAll = (paths: readonly string[]): string => `[${paths.map(load).join(', ')}]`;
+  const load = (path: string, option: string): string => `require(${JSON.stringify(resolveModulePath(path, option))})`;
+  const loadAll = (paths: readonly string[], option: string): string =>
+    `[${paths.map((path) => load(path, option)).join(', ')}]`;
   const { payloadConverterPath, failureConverterPath } = options;
   const loaders = {
-    workflows: loadAll([options.workflowsPath].flat()),
-    interceptors: loadAll(options.workflowInterceptorModules ?? []),
-    payloadConverter: payloadConverterPath && load(payloadConverterPath),
-    failureConverter: failureConverterPath && load(failureConverterPath),
+    workflows: loadAll([options.workflowsPath].flat(), 'workflowsPath'),
+    interceptors: loadAll(options.workflowInterceptorModules ?? [], 'path of an interceptor module'),
+    payloadConverter: payloadConverterPath && load(payloadConverterPath, 'payloadConverterPath'),
+    failureConverter: failureConverterPath && load(failureConverterPath, 'failureConverterPath'),
   };
   const present = Object.entries(loaders).filter(([, source]) => source);
   return `module.exports = {\n${present.map(([name, source]) => `  ${name}: () => ${source},`).join('\n')}\n};`;

@@ -1,7 +1,7 @@
 import type { Duration } from '../../common/duration.ts';
+import type { Untyped } from '../../common/untyped.ts';
 import type { WorkflowInfo } from '../../workflow/info-types.ts';
 import type { Sink, SinkFunction, Sinks } from '../../workflow/sinks.ts';
-import type { Untyped } from '../../common/untyped.ts';
 
 /** What `bundleWorkflowCode` made, as text or in a file. */
 export type WorkflowBundleOption = { code: string } | { codePath: string };
@@ -11,7 +11,9 @@ export interface InjectedSinkFunction<Call extends SinkFunction> {
   /** Default: false. */
   callDuringReplay?: boolean;
 }
-export type InjectedSink<Declared extends Sink> = { [Method in keyof Declared]: InjectedSinkFunction<Declared[Method]> };
+export type InjectedSink<Declared extends Sink> = {
+  [Method in keyof Declared]: InjectedSinkFunction<Declared[Method]>;
+};
 export type InjectedSinks<Declared extends Sinks> = { [Name in keyof Declared]: InjectedSink<Declared[Name]> };
 
 export interface BundlerOptions {

@@ -1,5 +1,11 @@
 export { BundleError, type BundleOptions, bundleWorkflowCode, type WorkflowBundle } from './bundler.ts';
-export type { InjectedSink, InjectedSinkFunction, InjectedSinks, WorkflowBundleOption, WorkflowCodeOptions } from './code-options.ts';
+export type {
+  InjectedSink,
+  InjectedSinkFunction,
+  InjectedSinks,
+  WorkflowBundleOption,
+  WorkflowCodeOptions,
+} from './code-options.ts';
 export {
   ReplayError,
   type ReplayHistoriesIterable,

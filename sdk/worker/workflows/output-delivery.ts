@@ -3,8 +3,8 @@ import type { Logger } from '../../common/logger.ts';
 import { TypedSearchAttributes } from '../../common/search-attributes.ts';
 import { uuidFrom } from '../../core/random.ts';
 import type { WorkflowInfo } from '../../workflow/info-types.ts';
-import type { InjectedSinks } from './code-options.ts';
 import type { Sinks } from '../../workflow/sinks.ts';
+import type { InjectedSinks } from './code-options.ts';
 import type { Output, PlainInfo } from './thread/protocol.ts';
 
 type SinkCall = Extract<Output, { kind: 'sink' }>;
@@ -20,7 +20,11 @@ export function sinkTableOf(sinks: InjectedSinks<Sinks>): Map<string, boolean> {
 }
 
 /** Resolves when the sinks have finished. One that fails is logged, and cannot harm the workflow. */
-export async function deliverOutputs(outputs: readonly Output[], sinks: InjectedSinks<Sinks>, logger: Logger): Promise<void> {
+export async function deliverOutputs(
+  outputs: readonly Output[],
+  sinks: InjectedSinks<Sinks>,
+  logger: Logger,
+): Promise<void> {
   const callSink = async ({ sink, method, args, info }: SinkCall): Promise<void> => {
     try {
       await sinks[sink]?.[method]?.fn(fullInfo(info), ...args);

@@ -52,7 +52,11 @@ export async function* replayHistories(
     dataConverter: options.dataConverter,
   };
   const sandboxes = await Sandboxes.create(source, options.logger ?? Runtime.instance().logger);
-  const setting = { sandboxes, namespace: options.namespace ?? 'default', codecs: options.dataConverter?.payloadCodecs ?? [] };
+  const setting = {
+    sandboxes,
+    namespace: options.namespace ?? 'default',
+    codecs: options.dataConverter?.payloadCodecs ?? [],
+  };
   try {
     for await (const saved of histories) yield await replayOne(setting, saved);
   } finally {
@@ -66,19 +70,27 @@ interface Setting {
   readonly codecs: readonly PayloadCodec[];
 }
 
-async function replayOne({ sandboxes, namespace, codecs }: Setting, saved: HistoryAndWorkflowId): Promise<ReplayResult> {
+async function replayOne(
+  { sandboxes, namespace, codecs }: Setting,
+  saved: HistoryAndWorkflowId,
+): Promise<ReplayResult> {
   let ids = { workflowId: saved.workflowId, runId: '' };
   try {
     const history = normalizeHistory(saved.history);
     const start = history.events[0]?.workflowExecutionStartedEventAttributes;
     if (start === undefined) throw new Error('The history does not begin with a WorkflowExecutionStarted event.');
-    ids = { workflowId: saved.workflowId || start.workflowId, runId: lastResetRunId(history) ?? start.originalExecutionRunId };
+    ids = {
+      workflowId: saved.workflowId || start.workflowId,
+      runId: lastResetRunId(history) ?? start.originalExecutionRunId,
+    };
     const plain = await decodePayloadsIn(PollWorkflowTaskQueueResponse, { history }, codecs);
     const task = new Uint8Array(PollWorkflowTaskQueueResponse.encode(plain));
     const seat = sandboxes.seat(start.workflowType?.name ?? '');
     const outcome = await sandboxes.ask(seat, { kind: 'replay', run: seat.run, identity: { namespace, ...ids }, task });
     if (outcome.kind !== 'failed') return ids;
-    const error = outcome.isMismatch ? new DeterminismViolationError(outcome.message) : new ReplayError(outcome.message);
+    const error = outcome.isMismatch
+      ? new DeterminismViolationError(outcome.message)
+      : new ReplayError(outcome.message);
     return { ...ids, error: Object.assign(error, { stack: outcome.stack }) };
   } catch (cause) {
     return { ...ids, error: new ReplayError(cause instanceof Error ? cause.message : String(cause), { cause }) };

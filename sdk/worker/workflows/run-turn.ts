@@ -91,7 +91,11 @@ export class RunTurn {
     const events = await eventsFor(channel, namespace, task, this.#run?.lastEventId ?? 0);
     if (this.#run === undefined && events.length === 0) throw new Error('The workflow has not begun to run yet.');
     const { query, queries, messages } = task;
-    const plain = await decodePayloadsIn(Task, { history: { events }, query, queries, messages }, dataConverter.payloadCodecs);
+    const plain = await decodePayloadsIn(
+      Task,
+      { history: { events }, query, queries, messages },
+      dataConverter.payloadCodecs,
+    );
     this.#run ??= { ...sandboxes.seat(workflowType), lastEventId: 0, hasReplied: false, locals: undefined };
     this.#run.lastEventId = events.at(-1)?.eventId ?? this.#run.lastEventId;
     const identity = { namespace, workflowId, runId };
@@ -106,7 +110,10 @@ export class RunTurn {
       run.locals ??= new LocalBatch(localActivities, this.#ids);
       run.locals.apply(outcome.localWork);
       const result = await run.locals.nextResult(receivedAtMs + PAUSE_AT * outcome.taskTimeoutMs - Date.now());
-      outcome = await sandboxes.ask(run, result ? { kind: 'localResult', run: run.run, result } : { kind: 'pause', run: run.run });
+      outcome = await sandboxes.ask(
+        run,
+        result ? { kind: 'localResult', run: run.run, result } : { kind: 'pause', run: run.run },
+      );
     }
     if (outcome.kind === 'decided') run.locals?.apply(outcome.localWork);
     return outcome;
@@ -129,7 +136,11 @@ export class RunTurn {
     return undefined;
   }
 
-  async #fail(task: Task, { failure, message, stack, isMismatch }: Failed, cause?: WorkflowTaskFailedCause): Promise<void> {
+  async #fail(
+    task: Task,
+    { failure, message, stack, isMismatch }: Failed,
+    cause?: WorkflowTaskFailedCause,
+  ): Promise<void> {
     const { replies, logger } = this.#context;
     this.#forget();
     const error = Object.assign(new Error(message), { stack });
@@ -141,18 +152,27 @@ export class RunTurn {
     logger.error('A workflow task failed, and will be retried', { ...this.#ids, attempt: task.attempt, error });
     // A server retries a failed task at once. Leaving later attempts to time out spaces them.
     if (task.attempt > 1) return;
-    const usualCause = isMismatch ? WorkflowTaskFailedCause.NonDeterministicError : WorkflowTaskFailedCause.WorkflowWorkerUnhandledFailure;
+    const usualCause = isMismatch
+      ? WorkflowTaskFailedCause.NonDeterministicError
+      : WorkflowTaskFailedCause.WorkflowWorkerUnhandledFailure;
     await replies.failTask(task, cause ?? usualCause, failure);
   }
 
   async #recover(task: Task, thrown: unknown): Promise<void> {
     const isTooLarge = isMessageTooLarge(thrown);
     if (thrown instanceof GrpcError && !isTooLarge) return this.#noteUndelivered(thrown);
-    const advice = 'The result of the task is too large to send. Pass references to large values, or start fewer things at once.';
+    const advice =
+      'The result of the task is too large to send. Pass references to large values, or start fewer things at once.';
     const error = ensureTemporalFailure(isTooLarge ? new Error(`${advice} ${(thrown as GrpcError).details}`) : thrown);
     const { failureConverter, payloadConverter } = this.#context.dataConverter;
     const failure = failureConverter.errorToFailure(error, payloadConverter);
-    const failed = { kind: 'failed', failure, message: error.message, stack: String(error.stack), isMismatch: false } as const;
+    const failed = {
+      kind: 'failed',
+      failure,
+      message: error.message,
+      stack: String(error.stack),
+      isMismatch: false,
+    } as const;
     await this.#fail(task, failed, isTooLarge ? WorkflowTaskFailedCause.GrpcMessageTooLarge : undefined);
   }
 

@@ -1,5 +1,9 @@
 // Gathers the events that a run needs for a task.
-import { type HistoryEvent, type PollWorkflowTaskQueueResponse as Task, WorkflowService } from '../../../proto/generated/api.ts';
+import {
+  type HistoryEvent,
+  type PollWorkflowTaskQueueResponse as Task,
+  WorkflowService,
+} from '../../../proto/generated/api.ts';
 import type { Channel } from '../../client/channel.ts';
 import { upToLastDecision } from '../../core/task-bounds.ts';
 
@@ -17,7 +21,9 @@ export async function eventsFor(
     let nextPageToken = firstToken;
     do {
       const request = { namespace, execution: task.workflowExecution, nextPageToken };
-      const page = await channel.call(WorkflowService.methods.GetWorkflowExecutionHistory, request, { deadlineMs: PAGE_DEADLINE_MS });
+      const page = await channel.call(WorkflowService.methods.GetWorkflowExecutionHistory, request, {
+        deadlineMs: PAGE_DEADLINE_MS,
+      });
       pages.push(page.history?.events ?? []);
       nextPageToken = page.nextPageToken;
     } while (nextPageToken.length > 0 && (pages.at(-1)?.at(-1)?.eventId ?? 0) < endEventId);
@@ -39,5 +45,7 @@ export async function eventsFor(
   }
   if (isQuery) return upToLastDecision(unseen);
   if (unseen.at(-1)?.eventId === task.startedEventId) return unseen;
-  throw new Error(`The server sent a task that starts at event ${task.startedEventId}, but a history that ends elsewhere.`);
+  throw new Error(
+    `The server sent a task that starts at event ${task.startedEventId}, but a history that ends elsewhere.`,
+  );
 }

@@ -4,8 +4,8 @@ import {
   type Command,
   type Failure,
   type RespondWorkflowTaskCompletedResponse,
-  type PollWorkflowTaskQueueResponse as Task,
   type StickyExecutionAttributes,
+  type PollWorkflowTaskQueueResponse as Task,
   type WorkflowQueryResult,
   WorkflowService,
 } from '../../../proto/generated/api.ts';
@@ -25,7 +25,12 @@ const REPLY_DEADLINE_MS = 30_000;
  * ids and types are checked, patches are listed in a search attribute, a closing command goes last; a scope that cannot
  * be cancelled shields those inside it, and all that a task brings is handled as one batch.
  */
-const SDK_METADATA = { coreUsedFlags: [1, 2, 3], langUsedFlags: [1, 2], sdkName: 'perdure', sdkVersion: PACKAGE_VERSION };
+const SDK_METADATA = {
+  coreUsedFlags: [1, 2, 3],
+  langUsedFlags: [1, 2],
+  sdkName: 'perdure',
+  sdkVersion: PACKAGE_VERSION,
+};
 
 export interface Completion {
   /** Whether the run's next task should come to this worker. */
@@ -43,7 +48,11 @@ export class TaskReplies {
     private readonly stickyAttributes: Init<StickyExecutionAttributes>,
   ) {}
 
-  async completeTask(task: Task, decided: Decided, { isSticky, isFirst }: Completion): Promise<RespondWorkflowTaskCompletedResponse> {
+  async completeTask(
+    task: Task,
+    decided: Decided,
+    { isSticky, isFirst }: Completion,
+  ): Promise<RespondWorkflowTaskCompletedResponse> {
     const slots = new Map<string, EagerSlot>();
     const isPaused = decided.next === 'localActivities';
     try {
@@ -73,12 +82,25 @@ export class TaskReplies {
 
   async failTask({ taskToken }: Task, cause: WorkflowTaskFailedCause, failure: Init<Failure>): Promise<void> {
     const { namespace, identity } = this.options;
-    await this.#send(WorkflowService.methods.RespondWorkflowTaskFailed, { namespace, identity, taskToken, cause, failure });
+    await this.#send(WorkflowService.methods.RespondWorkflowTaskFailed, {
+      namespace,
+      identity,
+      taskToken,
+      cause,
+      failure,
+    });
   }
 
-  async answerQuery({ taskToken }: Task, { resultType, answer, errorMessage, failure }: Init<WorkflowQueryResult>): Promise<void> {
+  async answerQuery(
+    { taskToken }: Task,
+    { resultType, answer, errorMessage, failure }: Init<WorkflowQueryResult>,
+  ): Promise<void> {
     const result = { completedType: resultType, queryResult: answer, errorMessage, failure };
-    await this.#send(WorkflowService.methods.RespondQueryTaskCompleted, { namespace: this.options.namespace, taskToken, ...result });
+    await this.#send(WorkflowService.methods.RespondQueryTaskCompleted, {
+      namespace: this.options.namespace,
+      taskToken,
+      ...result,
+    });
   }
 
   /** The workflow only allows an eager start. It is asked for if this worker has room. */
@@ -88,12 +110,16 @@ export class TaskReplies {
     const { activityId = '', activityType } = attributes;
     const mayReserve = slots.size < this.options.maxEagerActivityReservationsPerWorkflowTask && !slots.has(activityId);
     const slot = mayReserve ? this.eagerActivities.reserve(activityType?.name ?? '') : undefined;
-    if (slot === undefined) return { ...command, scheduleActivityTaskCommandAttributes: { ...attributes, requestEagerExecution: false } };
+    if (slot === undefined)
+      return { ...command, scheduleActivityTaskCommandAttributes: { ...attributes, requestEagerExecution: false } };
     slots.set(activityId, slot);
     return command;
   }
 
-  async #send<Request, Response>(method: Method<Request, Response>, request: NoInfer<Init<Request>>): Promise<Response> {
+  async #send<Request, Response>(
+    method: Method<Request, Response>,
+    request: NoInfer<Init<Request>>,
+  ): Promise<Response> {
     const encoded = await encodePayloadsIn(method.request, request, this.codecs);
     return this.channel.call(method, encoded, { deadlineMs: REPLY_DEADLINE_MS });
   }

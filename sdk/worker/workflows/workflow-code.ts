@@ -12,7 +12,8 @@ export interface CodeSource extends WorkflowCodeOptions {
 
 export async function loadWorkflowCode(source: CodeSource): Promise<string> {
   if (source.workflowBundle !== undefined) return readBundle(source.workflowBundle);
-  if (source.workflowsPaths.length === 0) throw new TypeError('There is no workflow code. Give workflowsPath or workflowBundle.');
+  if (source.workflowsPaths.length === 0)
+    throw new TypeError('There is no workflow code. Give workflowsPath or workflowBundle.');
   const { code } = await bundleWorkflowCode({
     ...source.bundlerOptions,
     workflowsPath: source.workflowsPaths,

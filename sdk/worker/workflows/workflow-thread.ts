@@ -34,7 +34,10 @@ export class WorkflowThread {
     const options = { workerData: this.#status, execArgv: [], name: 'workflows' };
     this.#thread = new Thread(packagePath('dist/sdk/worker/workflows/thread/main.js'), options);
     this.#thread.on('message', (reply: FromThread) => this.#onReply(reply));
-    this.#thread.on('error', (cause: Error) => void this.#end(`The thread that runs workflows broke: ${cause.message}`));
+    this.#thread.on(
+      'error',
+      (cause: Error) => void this.#end(`The thread that runs workflows broke: ${cause.message}`),
+    );
     this.#thread.on('exit', () => void this.#end('The thread that runs workflows exited.'));
     this.#thread.unref();
     this.#watch = timeoutMs === undefined ? undefined : this.#watchForLoops(timeoutMs);

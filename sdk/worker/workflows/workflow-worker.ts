@@ -1,7 +1,11 @@
 // The half of a worker that polls for workflow tasks and gives each run its turn.
 import { randomUUID } from 'node:crypto';
 import type { Init } from '../../../proto/codec.ts';
-import { type PollWorkflowTaskQueueResponse as Task, type TaskQueue, WorkflowService } from '../../../proto/generated/api.ts';
+import {
+  type PollWorkflowTaskQueueResponse as Task,
+  type TaskQueue,
+  WorkflowService,
+} from '../../../proto/generated/api.ts';
 import { TaskQueueKind } from '../../../proto/generated/enums.ts';
 import { msToDuration } from '../../../proto/time.ts';
 import type { Channel } from '../../client/channel.ts';

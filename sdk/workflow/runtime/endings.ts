@@ -41,7 +41,10 @@ export function endWithError(run: Run, error: unknown): void {
     state.requestClose({ label: labels.continueAsNew, origin, command });
   } else if (failsWorkflow(run, error)) {
     const failure = run.converters.toFailure(ensureTemporalFailure(error));
-    const command = { commandType: CommandType.FailWorkflowExecution, failWorkflowExecutionCommandAttributes: { failure } };
+    const command = {
+      commandType: CommandType.FailWorkflowExecution,
+      failWorkflowExecutionCommandAttributes: { failure },
+    };
     state.requestClose({ label: labels.fail, origin, command });
     run.hasFailed = true;
     writeLog(run, 'WARN', 'Workflow failed', { error, sdkComponent: 'worker' });
@@ -54,10 +57,15 @@ export function endWithError(run: Run, error: unknown): void {
 export function warnOfLooseEnds(run: Run): void {
   if (run.hasFailed) return;
   const running = [...run.signals.running, ...run.updates.running];
-  const handlers = running.filter(({ registration }) => registration.unfinishedPolicy !== 'ABANDON').map(({ name }) => name);
+  const handlers = running
+    .filter(({ registration }) => registration.unfinishedPolicy !== 'ABANDON')
+    .map(({ name }) => name);
   if (handlers.length > 0) {
     const advice = 'Await condition(allHandlersFinished) before it ends, or give them the unfinishedPolicy ABANDON.';
-    writeLog(run, 'WARN', `The workflow ended while handlers were running. ${advice}`, { handlers, sdkComponent: 'worker' });
+    writeLog(run, 'WARN', `The workflow ended while handlers were running. ${advice}`, {
+      handlers,
+      sdkComponent: 'worker',
+    });
   }
   const unread = [...run.channels.values()].filter(({ size }) => size > 0).map(({ name }) => name);
   const signals = [...new Set([...run.signals.unhandledNames, ...unread])];

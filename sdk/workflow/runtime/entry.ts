@@ -2,9 +2,9 @@
 import * as common from '../../common/index.ts';
 import * as workflow from '../index.ts';
 
+export { warnOfLooseEnds } from './endings.ts';
 export { inFrame, promiseHooks, runThatMade } from './frames.ts';
 export { installGlobals } from './globals.ts';
-export { warnOfLooseEnds } from './endings.ts';
 export { Run } from './run.ts';
 export { explainTaskFailure, unhandledRejection } from './task-failures.ts';
 

@@ -76,7 +76,11 @@ export class RunFacts implements RunIdentity {
       taskQueue,
       firstExecutionRunId: start.firstExecutionRunId,
       continuedFromExecutionRunId: start.continuedExecutionRunId || undefined,
-      parent: parent && { workflowId: parent.workflowId, runId: parent.runId, namespace: start.parentWorkflowNamespace },
+      parent: parent && {
+        workflowId: parent.workflowId,
+        runId: parent.runId,
+        namespace: start.parentWorkflowNamespace,
+      },
       root: root && { workflowId: root.workflowId, runId: root.runId },
       attempt: start.attempt,
       retryPolicy: fromWireRetryPolicy(start.retryPolicy),

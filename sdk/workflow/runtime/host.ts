@@ -21,7 +21,13 @@ export interface SandboxHost {
   failureErrorNames(workflowType: string): readonly string[];
   log(level: LogLevel, message: string, attributes: Record<string, unknown>): void;
   print(method: ConsoleMethod, prefix: string, args: readonly unknown[]): void;
-  callSink(call: { sink: string; method: string; args: unknown[]; isReplaying: boolean; info: () => WorkflowInfo }): void;
+  callSink(call: {
+    sink: string;
+    method: string;
+    args: unknown[];
+    isReplaying: boolean;
+    info: () => WorkflowInfo;
+  }): void;
 }
 
 export const CONSOLE_METHODS = ['log', 'info', 'warn', 'error', 'debug'] as const;

@@ -34,7 +34,12 @@ export class Queries extends HandlerTable {
     const { run } = this;
     if (queryType === '__stack_trace') return jsonPayload(run.whereItWaits().join('\n\n'));
     if (queryType === '__temporal_workflow_metadata') return jsonPayload(this.metadata());
-    const input = { queryId, queryName: queryType, args: run.converters.toValues(queryArgs), headers: { ...header?.fields } };
+    const input = {
+      queryId,
+      queryName: queryType,
+      args: run.converters.toValues(queryArgs),
+      headers: { ...header?.fields },
+    };
     const value = await composeInterceptors(run.inbound, 'handleQuery', (call) => this.callHandler(call))(input);
     return run.converters.payload.toPayload(value);
   }
@@ -48,7 +53,9 @@ export class Queries extends HandlerTable {
     const value = registration.handler(...args);
     if (!(value instanceof Promise)) return value;
     value.catch(() => {});
-    throw new DeterminismViolationError(`The handler of query "${queryName}" returned a promise. Return the value, or use an update.`);
+    throw new DeterminismViolationError(
+      `The handler of query "${queryName}" returned a promise. Return the value, or use an update.`,
+    );
   }
 
   private metadata(): object {

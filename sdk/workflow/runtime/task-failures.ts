@@ -30,7 +30,10 @@ export function explainTaskFailure(run: Run, thrown: unknown): TaskFailure {
 
 export function unhandledRejection(reason: unknown): Error {
   const cause = ensureTemporalFailure(reason);
-  const error = new Error(`A promise was rejected and nothing handled it: ${cause.message}. Await it, or give it a catch.`, { cause });
+  const error = new Error(
+    `A promise was rejected and nothing handled it: ${cause.message}. Await it, or give it a catch.`,
+    { cause },
+  );
   error.stack = `Error: ${error.message}\n${framesOf(cause)}`;
   return error;
 }

@@ -38,7 +38,11 @@ export class Updates extends Mailbox<IncomingUpdate> {
     const { args, header } = update.request.input ?? {};
     const common = { updateId: update.id, name };
     // The validator gets arguments of its own, so that what it does to them cannot reach the handler.
-    const readInput = (): UpdateInput => ({ ...common, args: this.run.converters.toValues(args), headers: { ...header?.fields } });
+    const readInput = (): UpdateInput => ({
+      ...common,
+      args: this.run.converters.toValues(args),
+      headers: { ...header?.fields },
+    });
     try {
       if (!update.wasAccepted && registration.validator) this.validate(registration, readInput());
       return readInput();
@@ -53,7 +57,9 @@ export class Updates extends Mailbox<IncomingUpdate> {
       const verdict: unknown = validator?.(...args);
       if (!(verdict instanceof Promise)) return;
       verdict.catch(() => {});
-      throw new TypeError(`The validator of update "${input.name}" is async, so it cannot refuse in time. Make it plain.`);
+      throw new TypeError(
+        `The validator of update "${input.name}" is async, so it cannot refuse in time. Make it plain.`,
+      );
     });
     this.run.readOnly('a validator', () => validate(input));
   }
@@ -67,7 +73,8 @@ export class Updates extends Mailbox<IncomingUpdate> {
     rejectingThrows(() => composeInterceptors(run.inbound, 'handleUpdate', callHandler)(input))
       .then((value) => updateReplies.complete(update, { result: run.converters.payload.toPayload(value) }))
       .catch((error) => {
-        if (error instanceof TemporalFailure) updateReplies.complete(update, { failure: run.converters.toFailure(error) });
+        if (error instanceof TemporalFailure)
+          updateReplies.complete(update, { failure: run.converters.toFailure(error) });
         else endWithError(run, error);
       })
       .finally(() => this.running.delete(running));

@@ -19,11 +19,15 @@ export function interceptorsOf(bundle: BundleExports): WorkflowInterceptors[] {
     .filter((factory) => factory !== undefined)
     .map((factory) => {
       if (typeof factory !== 'function') {
-        throw new TypeError(`A module exports ${describeValue(factory)} as "interceptors". Export a function that returns them.`);
+        throw new TypeError(
+          `A module exports ${describeValue(factory)} as "interceptors". Export a function that returns them.`,
+        );
       }
       const interceptors = factory();
       if (interceptors.internals?.length > 0) {
-        throw new TypeError('Workflow interceptors of the kind "internals" are not supported. Use inbound and outbound ones.');
+        throw new TypeError(
+          'Workflow interceptors of the kind "internals" are not supported. Use inbound and outbound ones.',
+        );
       }
       return interceptors;
     });
@@ -38,7 +42,8 @@ export function workflowOf(bundle: BundleExports, workflowType: string): Workflo
   };
   const named = exported(workflowType);
   const [workflow, rival] = named.length > 0 ? named : exported('default');
-  if (rival !== undefined) throw new TypeError(`Two of the worker's modules export a workflow for "${workflowType}". Rename one.`);
+  if (rival !== undefined)
+    throw new TypeError(`Two of the worker's modules export a workflow for "${workflowType}". Rename one.`);
   if (workflow !== undefined) return workflow as Workflow;
   const known = modules.flatMap((module) => Object.keys(module).filter((name) => typeof module[name] === 'function'));
   throw new TypeError(

@@ -52,7 +52,8 @@ export class HostedRun {
   answerQuery({ history, query }: Task): Outcome {
     return this.#enter(() => {
       this.run.core.catchUp(history?.events ?? []);
-      if (query === undefined || this.run.core.lastEventId === 0) throw new Error('The workflow has not begun to run yet.');
+      if (query === undefined || this.run.core.lastEventId === 0)
+        throw new Error('The workflow has not begun to run yet.');
       return { kind: 'answered', result: this.run.queries.answer('', query) };
     });
   }
@@ -87,7 +88,12 @@ export class HostedRun {
     const { commands, updateReplies } = core.endTask();
     const answers = Object.entries(this.#queries).map(([id, query]) => [id, queries.answer(id, query)]);
     this.#queries = NO_QUERIES;
-    const decided = { kind: 'decided', commands, messages: updateReplies.map(packReply), queryResults: Object.fromEntries(answers) } as const;
+    const decided = {
+      kind: 'decided',
+      commands,
+      messages: updateReplies.map(packReply),
+      queryResults: Object.fromEntries(answers),
+    } as const;
     if (core.state.isClosed) {
       this.#sandbox.runtime.warnOfLooseEnds(this.run);
       return { ...decided, localWork: NO_LOCAL_WORK, next: 'closed' };

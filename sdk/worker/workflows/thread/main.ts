@@ -32,7 +32,11 @@ function serve(id: number, request: Request): void {
   Atomics.store(status, BUSY_WITH, 0);
   // Node reports unhandled rejections only once this callback has returned.
   setImmediate(() => {
-    const reply: FromThread = { id, outputs, outcome: request.kind === 'load' ? outcome : conclude(request.run, outcome) };
+    const reply: FromThread = {
+      id,
+      outputs,
+      outcome: request.kind === 'load' ? outcome : conclude(request.run, outcome),
+    };
     port.postMessage(reply);
   });
 }

@@ -33,7 +33,8 @@ export class Outputs implements Pick<SandboxHost, 'log' | 'print' | 'callSink'> 
       const { workflowId, runId, workflowType } = info();
       this.log('ERROR', message, { sink, method, workflowId, runId, workflowType, sdkComponent: 'worker' });
     };
-    if (isCalledInReplay === undefined) return complain("A workflow called a sink that is not among the worker's `sinks`");
+    if (isCalledInReplay === undefined)
+      return complain("A workflow called a sink that is not among the worker's `sinks`");
     try {
       this.#add({ kind: 'sink', sink, method, args: structuredClone(args), info: plainInfo(info()) });
     } catch (error) {

@@ -73,9 +73,20 @@ export type PlainInfo = Omit<WorkflowInfo, 'unsafe' | 'typedSearchAttributes'> &
 };
 
 export type Output =
-  | { readonly kind: 'log'; readonly level: LogLevel; readonly message: string; readonly attributes: Record<string, unknown> }
+  | {
+      readonly kind: 'log';
+      readonly level: LogLevel;
+      readonly message: string;
+      readonly attributes: Record<string, unknown>;
+    }
   | { readonly kind: 'print'; readonly method: ConsoleMethod; readonly text: string }
-  | { readonly kind: 'sink'; readonly sink: string; readonly method: string; readonly args: unknown[]; readonly info: PlainInfo };
+  | {
+      readonly kind: 'sink';
+      readonly sink: string;
+      readonly method: string;
+      readonly args: unknown[];
+      readonly info: PlainInfo;
+    };
 
 export type ToThread = { readonly id: number; readonly request: Request } | Notice;
 

@@ -27,7 +27,9 @@ export class GlobalObject {
       if (original !== undefined) Object.defineProperty(this.#global, key, original);
       else if (!Reflect.deleteProperty(this.#global, key)) {
         this.#original.set(key, this.#descriptorOf(key));
-        throw new TypeError(`The global ${String(key)} cannot be removed, so other runs would see it. Make it configurable.`);
+        throw new TypeError(
+          `The global ${String(key)} cannot be removed, so other runs would see it. Make it configurable.`,
+        );
       }
     }
     return changed;

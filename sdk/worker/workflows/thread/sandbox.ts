@@ -57,7 +57,8 @@ export class Sandbox {
     });
     const nothing = new vm.Script('');
     const outputs = new Outputs(settings.sinks);
-    const namesFor = (key: string): readonly string[] => (Object.hasOwn(failureErrorNames, key) && failureErrorNames[key]) || [];
+    const namesFor = (key: string): readonly string[] =>
+      (Object.hasOwn(failureErrorNames, key) && failureErrorNames[key]) || [];
     const host: SandboxHost = {
       // The context runs its microtasks after any script.
       drain: () => void nothing.runInContext(this.#context),
@@ -72,7 +73,10 @@ export class Sandbox {
   }
 
   #compile(source: string, filename: string): ModuleFunction {
-    return vm.compileFunction(source, ['module', 'require'], { filename, parsingContext: this.#context }) as ModuleFunction;
+    return vm.compileFunction(source, ['module', 'require'], {
+      filename,
+      parsingContext: this.#context,
+    }) as ModuleFunction;
   }
 }
 
@@ -85,6 +89,8 @@ function evaluate(moduleFunction: ModuleFunction, require?: (name: string) => un
 function requireFrom(modules: Readonly<Record<string, unknown>>): (name: string) => unknown {
   return (name) => {
     if (Object.hasOwn(modules, name)) return modules[name];
-    throw new Error(`Workflow code cannot load "${name}" while it runs. Import it by a fixed name, so that it is bundled.`);
+    throw new Error(
+      `Workflow code cannot load "${name}" while it runs. Import it by a fixed name, so that it is bundled.`,
+    );
   };
 }

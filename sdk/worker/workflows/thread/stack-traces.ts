@@ -24,7 +24,8 @@ export function stackFormatterFor(code: string): (error: unknown, sites: NodeJS.
 
 function readSourceMap(code: string): SourceMap {
   const start = code.lastIndexOf(MAP_COMMENT);
-  const json = start === -1 ? '{"sources":[],"mappings":""}' : Buffer.from(code.slice(start + MAP_COMMENT.length), 'base64');
+  const json =
+    start === -1 ? '{"sources":[],"mappings":""}' : Buffer.from(code.slice(start + MAP_COMMENT.length), 'base64');
   return new SourceMap(JSON.parse(json.toString()));
 }
 

@@ -1,6 +1,13 @@
 // Updates travel packed in protocol messages. The sandbox has no protobuf code, so they are opened and closed here.
 import type { Codec, Init } from '../../../../proto/codec.ts';
-import { Acceptance, type Any, type Message, Rejection, UpdateRequest, UpdateResponse } from '../../../../proto/generated/api.ts';
+import {
+  Acceptance,
+  type Any,
+  type Message,
+  Rejection,
+  UpdateRequest,
+  UpdateResponse,
+} from '../../../../proto/generated/api.ts';
 import type { IncomingUpdate, UpdateReply } from '../../../core/updates.ts';
 
 export function unpackUpdate({ id, protocolInstanceId, eventId, body }: Message): IncomingUpdate {

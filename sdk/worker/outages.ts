@@ -7,6 +7,8 @@ import type { Logger } from '../common/logger.ts';
 
 /** A failure this long after the one before begins a new outage, even if no call has been answered in between. */
 const FORGET_AFTER_MS = 90_000;
+/** An overloaded server fails some calls and answers others, which would make an outage of each. */
+const BETWEEN_WARNINGS_MS = 30_000;
 const FIRST_BACKOFF_MS = 100;
 const LONGEST_BACKOFF_MS = 2000;
 
@@ -21,7 +23,9 @@ const REFUSALS: ReadonlySet<number> = new Set([
 
 export class OutageLog {
   readonly #logger: Logger;
-  #outage: { readonly sinceMs: number; lastFailureMs: number } | undefined;
+  #outage: { readonly sinceMs: number; isAnnounced: boolean } | undefined;
+  #lastFailureMs = 0;
+  #lastWarningMs = 0;
 
   constructor(logger: Logger) {
     this.#logger = logger;
@@ -29,19 +33,22 @@ export class OutageLog {
 
   failed(error: unknown): void {
     const nowMs = Date.now();
-    if (this.#outage !== undefined && nowMs - this.#outage.lastFailureMs < FORGET_AFTER_MS) {
-      this.#outage.lastFailureMs = nowMs;
-      return;
+    if (this.#outage === undefined || nowMs - this.#lastFailureMs > FORGET_AFTER_MS) {
+      this.#outage = { sinceMs: nowMs, isAnnounced: false };
     }
-    this.#outage = { sinceMs: nowMs, lastFailureMs: nowMs };
+    this.#lastFailureMs = nowMs;
+    if (this.#outage.isAnnounced || nowMs - this.#lastWarningMs < BETWEEN_WARNINGS_MS) return;
+    this.#outage.isAnnounced = true;
+    this.#lastWarningMs = nowMs;
     const reason = error instanceof Error ? error.message : String(error);
     this.#logger.warn('Calls to the server are failing; the worker keeps trying', { reason });
   }
 
   /** An answer to a call that was sent before the last failure says nothing about the present. */
   answered(sentAtMs: number): void {
-    if (this.#outage === undefined || sentAtMs <= this.#outage.lastFailureMs) return;
-    this.#logger.info('The server answers again', { outageMs: sentAtMs - this.#outage.sinceMs });
+    if (this.#outage === undefined || sentAtMs <= this.#lastFailureMs) return;
+    const { sinceMs, isAnnounced } = this.#outage;
+    if (isAnnounced) this.#logger.info('The server answers again', { outageMs: sentAtMs - sinceMs });
     this.#outage = undefined;
   }
 }

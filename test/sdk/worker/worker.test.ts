@@ -304,6 +304,27 @@ describe('a worker', () => {
       expect(counts).toMatchObject({ most: 2, started: 4 });
     });
 
+    test.concurrent('records nothing of one that a forced stop interrupts', async (context) => {
+      const { expect } = context;
+      const started = gate();
+      let wasShutdown: boolean | undefined;
+      async function hang() {
+        started.open();
+        await cancelled().finally(() => {
+          wasShutdown = cancellationDetails()?.workerShutdown;
+        });
+      }
+      const options = { workflowsPath, activities: { hang }, shutdownForceTime: 100 };
+      const { worker, taskQueue, running } = await startWorker(context, options);
+      const handle = await execute(taskQueue, 'callLocalActivity', 'hang', ONCE, []);
+      await started.opened;
+      worker.shutdown();
+      await expect(running).rejects.toThrow(GracefulShutdownPeriodExpiredError);
+      await expect.poll(() => wasShutdown).toBe(true);
+      expect(await harness.eventNames(handle)).not.toContain('MarkerRecorded');
+      expect((await handle.describe()).status.name).toBe('RUNNING');
+    });
+
     test.concurrent('leaves a long backoff, and any at shutdown, to a timer of the workflow', async (context) => {
       const { expect } = context;
       let attempts = 0;

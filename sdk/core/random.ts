@@ -7,7 +7,7 @@ const TWO_32 = 2 ** 32;
 
 export function randomStreamOf(runId: string): Random {
   const hash = sipHash13([...new TextEncoder().encode(runId), 0xff]);
-  const seed = Array.from({ length: 8 }, (_byte, index) => Number((hash >> BigInt(8 * index)) & 0xffn));
+  const seed = Array.from({ length: 8 }, (_byte, index) => Number((hash >> BigInt(56 - 8 * index)) & 0xffn));
   return alea(seed);
 }
 

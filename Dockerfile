@@ -6,6 +6,7 @@ COPY tsconfig.json tsconfig.build.json ./
 COPY scripts scripts
 COPY proto proto
 COPY server server
+COPY sdk sdk
 RUN npm run build
 
 FROM node:22-bookworm-slim AS dependencies

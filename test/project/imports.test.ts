@@ -78,5 +78,8 @@ test('shipped code imports only packages that are installed with it', () => {
   const { dependencies } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
   const isInstalled = (target: string): boolean => Object.keys(dependencies).some((name) => isWithin(target, name));
   const packages = imports.filter(({ isPackage, target }) => isPackage && !target.startsWith('node:'));
-  expect(packages.filter(({ target }) => !isInstalled(target))).toEqual([]);
+  // An optional peer, which only those who import `perdure/opentelemetry` need.
+  const isPeer = ({ file, target }: Import): boolean =>
+    isWithin(file, 'sdk/opentelemetry') && target === '@opentelemetry/api';
+  expect(packages.filter((entry) => !isInstalled(entry.target) && !isPeer(entry))).toEqual([]);
 });

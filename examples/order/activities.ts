@@ -1,34 +1,24 @@
 // Activities do the real work. These stand in for a payment provider and a carrier, and print what they would do.
-import { activityInfo } from '@temporalio/activity';
-
-export interface Charge {
-  readonly chargeId: string;
+export interface Order {
+  readonly id: string;
+  readonly customer: string;
+  readonly product: string;
   readonly amountCents: number;
 }
 
-export interface Shipment {
+export interface Receipt {
+  readonly chargeId: string;
   readonly trackingId: string;
-  readonly carrier: string;
-  readonly estimatedDelivery: string;
 }
 
-const DAY_MS = 24 * 60 * 60 * 1000;
-
-export async function chargeCreditCard(customerId: string, amountCents: number): Promise<Charge> {
+export async function chargeCard({ id, customer, amountCents }: Order): Promise<string> {
   // An activity whose result was recorded never runs again, but one that is cut off before that is retried.
-  // So give the provider an idempotency key that is the same on every attempt.
-  const chargeId = `ch_${orderId()}`;
-  console.log(`Charged ${customerId} ${amountCents} cents (${chargeId})`);
-  return { chargeId, amountCents };
+  // So give the provider an idempotency key that is the same on every attempt, such as the order's id.
+  console.log(`Charged ${customer} ${amountCents} cents for ${id}`);
+  return `ch_${id}`;
 }
 
-export async function shipPackage(productId: string, quantity: number, charge: Charge): Promise<Shipment> {
-  const trackingId = `tr_${orderId()}`;
-  console.log(`Shipped ${quantity} x ${productId}, paid by ${charge.chargeId} (${trackingId})`);
-  const estimatedDelivery = new Date(Date.now() + 3 * DAY_MS).toISOString().slice(0, 10);
-  return { trackingId, carrier: 'Example Post', estimatedDelivery };
-}
-
-function orderId(): string | undefined {
-  return activityInfo().workflowExecution?.workflowId;
+export async function shipPackage({ id, customer, product }: Order): Promise<string> {
+  console.log(`Shipped a ${product} to ${customer} for ${id}`);
+  return `tr_${id}`;
 }

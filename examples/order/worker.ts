@@ -1,15 +1,15 @@
 // Serves the task queues named on the command line, or all three.
 import { fileURLToPath } from 'node:url';
-import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
-import { chargeCreditCard, shipPackage } from './activities.ts';
+import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from 'perdure/worker';
+import { chargeCard, shipPackage } from './activities.ts';
 
 const WORK_BY_QUEUE: Readonly<Record<string, Partial<WorkerOptions>>> = {
   orders: {
     workflowsPath: fileURLToPath(new URL('./workflows.ts', import.meta.url)),
     // How long an order waits for the worker that last ran it, before any other may take over.
-    stickyQueueScheduleToStartTimeout: '2s',
+    stickyQueueScheduleToStartTimeout: '1s',
   },
-  payments: { activities: { chargeCreditCard } },
+  payments: { activities: { chargeCard } },
   shipping: { activities: { shipPackage } },
 };
 
@@ -21,7 +21,7 @@ if (unknown !== undefined) {
 }
 const queues = named.length > 0 ? named : Object.keys(WORK_BY_QUEUE);
 
-Runtime.install({ logger: new DefaultLogger('ERROR') });
+Runtime.install({ logger: new DefaultLogger('WARN') });
 const connection = await NativeConnection.connect({ address: process.env.PERDURE_ADDRESS ?? '127.0.0.1:7233' });
 const workers = await Promise.all(
   queues.map((taskQueue) => Worker.create({ connection, taskQueue, ...WORK_BY_QUEUE[taskQueue] })),

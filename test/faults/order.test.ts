@@ -8,20 +8,22 @@ import { spawnNode, type TestProcess } from '../support/server-process.ts';
 import { type Deployment, deploy, eventTypes } from './deployment.ts';
 
 const TIMEOUT_MS = 300_000;
-const CHARGED = 'Charged Bob 100000 cents (ch_order-1)';
-const SHIPPED = 'Shipped 2 x widget-1000, paid by ch_order-1 (tr_order-1)';
+const WORKER = 'examples/order/worker.ts';
+const OFFICIAL_WORKER = 'test/faults/official-worker.ts';
+const CHARGED = 'Charged Bob 4900 cents for order-1';
+const SHIPPED = 'Shipped a kettle to Bob for order-1';
 const RECEIPT = { chargeId: 'ch_order-1', trackingId: 'tr_order-1' };
 
-function runExample({ address }: Deployment, file: string, ...args: string[]): TestProcess {
+function run({ address }: Deployment, file: string, ...args: string[]): TestProcess {
   const env = { PERDURE_ADDRESS: address };
-  return spawnNode(['--import', 'tsx', packagePath(`examples/order/${file}`), ...args], { env });
+  return spawnNode(['--import', 'tsx', packagePath(file), ...args], { env });
 }
 
 async function placeOrderAndAwaitCharge({ client }: Deployment, payments: TestProcess): Promise<WorkflowHandle> {
   const order = await client.workflow.start<typeof orderWorkflow>('orderWorkflow', {
     workflowId: 'order-1',
     taskQueue: 'orders',
-    args: [{ customerId: 'Bob', productId: 'widget-1000', amountCents: 100_000, quantity: 2 }],
+    args: [{ id: 'order-1', customer: 'Bob', product: 'kettle', amountCents: 4900 }],
   });
   await payments.waitForOutput(/Charged/);
   const scheduled = async () => (await eventTypes(order)).filter((type) => type === 'ACTIVITY_TASK_SCHEDULED');
@@ -32,19 +34,19 @@ async function placeOrderAndAwaitCharge({ client }: Deployment, payments: TestPr
 /** Ends the workers, and returns all that they did to the outside world for the order. */
 async function effectsOf(...workers: TestProcess[]): Promise<string[]> {
   const exits = await Promise.all(workers.map((worker) => worker.kill('SIGKILL')));
-  return exits.flatMap(({ stdout }) => stdout.match(/^(Charged|Shipped) .*order-1\)$/gm) ?? []);
+  return exits.flatMap(({ stdout }) => stdout.match(/^(Charged|Shipped) .*order-1$/gm) ?? []);
 }
 
-test('the server is killed between charge and ship, with each queue in its own process', {
+test('the server is killed between charge and ship, with an official worker for each queue', {
   timeout: TIMEOUT_MS,
 }, async () => {
   const deployment = await deploy();
-  const orders = runExample(deployment, 'worker.ts', 'orders');
-  const payments = runExample(deployment, 'worker.ts', 'payments');
+  const orders = run(deployment, OFFICIAL_WORKER, 'orders');
+  const payments = run(deployment, OFFICIAL_WORKER, 'payments');
   const order = await placeOrderAndAwaitCharge(deployment, payments);
 
   await deployment.killAndRestartServer();
-  const shipping = runExample(deployment, 'worker.ts', 'shipping');
+  const shipping = run(deployment, OFFICIAL_WORKER, 'shipping');
 
   expect(await order.result()).toMatchObject(RECEIPT);
   expect(await effectsOf(orders, payments, shipping)).toEqual([CHARGED, SHIPPED]);
@@ -52,14 +54,14 @@ test('the server is killed between charge and ship, with each queue in its own p
 
 test('the worker is killed between charge and ship, and another takes over', { timeout: TIMEOUT_MS }, async () => {
   const deployment = await deploy();
-  const first = runExample(deployment, 'worker.ts', 'orders', 'payments');
+  const first = run(deployment, WORKER, 'orders', 'payments');
   const order = await placeOrderAndAwaitCharge(deployment, first);
 
   await first.kill('SIGKILL');
-  const second = runExample(deployment, 'worker.ts');
+  const second = run(deployment, WORKER);
 
   expect(await order.result()).toMatchObject(RECEIPT);
-  const nextOrder = await runExample(deployment, 'client.ts').exited;
+  const nextOrder = await run(deployment, 'examples/order/client.ts').exited;
   expect(nextOrder).toMatchObject({ code: 0, stdout: expect.stringContaining('trackingId') });
   expect(await effectsOf(first, second)).toEqual([CHARGED, SHIPPED]);
 });

@@ -1,0 +1,122 @@
+// Runs each example as its README says, and reads what it prints.
+import { randomBytes } from 'node:crypto';
+import { readdirSync, readFileSync } from 'node:fs';
+import { defaultPayloadConverter } from 'perdure/common';
+import { expect, test } from 'vitest';
+import { EncryptionCodec } from '../../examples/encryption/codec.ts';
+import { packagePath } from '../../proto/package-files.ts';
+import { address } from '../sdk/support/address.ts';
+import { spawnNode } from '../support/server-process.ts';
+
+const read = (path: string) => readFileSync(packagePath(path), 'utf8');
+
+async function linesOf(file: string): Promise<string[]> {
+  const env = {
+    PERDURE_ADDRESS: address,
+    PERDURE_TEST_DATABASE_URL: process.env.PERDURE_TEST_DATABASE_URL,
+    NO_COLOR: '1',
+  };
+  const { code, stdout, stderr } = await spawnNode(['--import', 'tsx', packagePath(`examples/${file}`)], { env })
+    .exited;
+  expect(code, stderr).toBe(0);
+  return stdout.trimEnd().split('\n');
+}
+
+test('order: the worker is killed half-way, and the card is charged once', async () => {
+  expect(JSON.parse(read('package.json')).scripts.example).toContain('tsx examples/order/crash.ts');
+  expect(await linesOf('order/crash.ts')).toEqual([
+    'Starting a server on a temporary database',
+    '  worker 1: Serving orders, payments',
+    '  worker 1: Charged Bob 4900 cents for order-1',
+    'Killed worker 1 with SIGKILL: the order is paid, but not shipped',
+    '  worker 2: Serving orders, payments, shipping',
+    '  worker 2: Shipped a kettle to Bob for order-1',
+    "The order is complete: { chargeId: 'ch_order-1', trackingId: 'tr_order-1' }",
+    'Charges: 1. Shipments: 1.',
+  ]);
+});
+
+test('booking: a trip that fails is undone in reverse', async () => {
+  expect(await linesOf('booking/main.ts')).toEqual([
+    ...['flight', 'hotel', 'car'].map((item) => `Reserved the ${item} for Lisbon`),
+    'Lisbon is booked',
+    ...['flight', 'hotel'].map((item) => `Reserved the ${item} for Venice`),
+    ...['car', 'hotel', 'flight'].map((item) => `Released any ${item} for Venice`),
+    'Venice is not booked: There are no cars in Venice',
+  ]);
+});
+
+test('subscription: a year passes', async () => {
+  expect(await linesOf('subscription/main.ts')).toEqual([
+    expect.stringMatching(/^Ada paid 12 times in 360 days, which took \d+ ms$/),
+    'Bob left after 75 days, and paid 3 times',
+  ]);
+});
+
+test('approval: one claim is approved and one expires', async () => {
+  expect(await linesOf('approval/main.ts')).toEqual([
+    'Refused: Nobody may decide their own claim',
+    "Ada's claim is waiting",
+    "Ada's claim is approved by Grace",
+    "Bob's claim is expired",
+  ]);
+});
+
+test('fan-out: every page is billed', async () => {
+  const pages = [5, 5, 2, 0].map((size, index) => `Page ${index + 1} has ${size} accounts`);
+  expect(await linesOf('fan-out/main.ts')).toEqual([...pages, 'Billed 7800 cents in all']);
+});
+
+test('schedule: it runs until it is paused', async () => {
+  const lines = await linesOf('schedule/main.ts');
+  // On a slow machine, a third report can come before the pause.
+  expect([...lines.slice(0, 2), lines.at(-1)]).toEqual(['Sent report 1', 'Sent report 2', 'Paused: Two are enough']);
+});
+
+test('encryption: one history is read with two keys', async () => {
+  expect(await linesOf('encryption/main.ts')).toEqual([
+    "The client reads: [ 'The code is 4711', 'Thank you' ]",
+    'The server holds: binary/encrypted, under the key spring',
+    'The server holds: binary/encrypted, under the key autumn',
+    'The codec server reads: "The code is 4711"',
+  ]);
+});
+
+test('encryption: the codec hides its text, and refuses changed data or a missing key', async () => {
+  const codecWith = (id: string) => new EncryptionCodec({ currentId: id, keys: new Map([[id, randomBytes(32)]]) });
+  const codec = codecWith('one');
+  const plain = defaultPayloadConverter.toPayload('a secret');
+  const [sealed = {}] = await codec.encode([plain]);
+  const data = Buffer.from(sealed.data ?? []);
+  expect(data.includes('a secret')).toBe(false);
+  const opened = await codec.decode([sealed, plain]);
+  expect(opened.map((payload) => defaultPayloadConverter.fromPayload(payload))).toEqual(['a secret', 'a secret']);
+
+  data.writeUInt8(data.readUInt8(20) ^ 1, 20);
+  await expect(codec.decode([{ ...sealed, data }])).rejects.toThrow('authenticate');
+  await expect(codecWith('two').decode([sealed])).rejects.toThrow('no key "one"');
+});
+
+test('tracing: one tree holds every span', async () => {
+  expect(await linesOf('tracing/main.ts')).toEqual([
+    'StartWorkflow:checkout',
+    '  RunWorkflow:checkout',
+    '    StartActivity:charge',
+    '      RunActivity:charge',
+    '        call the bank',
+    '    StartChildWorkflow:delivery',
+    '      RunWorkflow:delivery',
+    '        StartActivity:ship',
+    '          RunActivity:ship',
+    '            call the carrier',
+  ]);
+});
+
+test('the README shows the order workflow as it is', () => {
+  expect(/```ts\n(.*?)```/s.exec(read('README.md'))?.[1]).toBe(read('examples/order/workflows.ts'));
+});
+
+test('the list of examples names them all', () => {
+  const listed = [...read('examples/README.md').matchAll(/\]\(([\w-]+)\/README\.md\)/g)].map(([, name]) => name);
+  expect([...listed, 'README.md'].sort()).toEqual(readdirSync(packagePath('examples')).sort());
+});

@@ -1,11 +1,12 @@
 // The tarball of `npm pack`, unpacked outside the checkout beside only the packages that it declares.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { packagePath } from '../../proto/package-files.ts';
 import { currentRunId, startWorkflow } from '../cli/workflow-calls.ts';
+import { address as sharedAddress } from '../sdk/support/address.ts';
 import { createTestDatabase } from '../support/postgres.ts';
 import { spawnNode, whenServing } from '../support/server-process.ts';
 
@@ -21,6 +22,7 @@ beforeAll(() => {
     mkdirSync(dirname(link), { recursive: true });
     symlinkSync(packagePath(`node_modules/${name}`), link);
   }
+  symlinkSync(unpacked, join(scratch, 'node_modules/perdure'));
 });
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
@@ -29,6 +31,49 @@ test('the package holds its licences, and no sources or tests', () => {
   const files = readdirSync(unpacked, { recursive: true, encoding: 'utf8' });
   expect(files).toEqual(expect.arrayContaining(['LICENSE', 'NOTICE']));
   expect(files.filter((file) => /(?<!\.d)\.ts$|\.test\.js$/.test(file))).toEqual([]);
+});
+
+test('the package holds the code and the types of every entry point, and what runs in the sandbox', () => {
+  const entries = Object.values<{ default?: string }>(manifest.exports).flatMap((entry) => entry.default ?? []);
+  const needed = entries.flatMap((file) => [file, file.replace(/\.js$/, '.d.ts')]).map((file) => join(file));
+  expect(needed).toContain('dist/sdk/worker/index.d.ts');
+  needed.push('dist/sdk/workflow-runtime.js', 'dist/sdk/opentelemetry/workflow-interceptors.js');
+  expect(readdirSync(unpacked, { recursive: true })).toEqual(expect.arrayContaining(needed));
+});
+
+test('the packed client and worker run a workflow, and load nothing of the server or of Temporal', async () => {
+  const files = {
+    'log-imports.mjs': `import { appendFileSync } from 'node:fs';
+      export function load(url, context, next) {
+        appendFileSync('imports.log', url + '\\n');
+        return next(url, context);
+      }`,
+    'workflows.ts': `import { proxyActivities } from 'perdure/workflow';
+      export const greet = (name: string) => proxyActivities({ startToCloseTimeout: '1m' }).hello(name);`,
+    'main.mjs': `import { createRequire, register } from 'node:module';
+      register('./log-imports.mjs', import.meta.url);
+      const { Client, Connection } = await import('perdure/client');
+      const { Worker } = await import('perdure/worker');
+      const connection = await Connection.connect({ address: process.argv[2] });
+      const taskQueue = crypto.randomUUID();
+      const activities = { hello: async (name) => 'Hello, ' + name };
+      const worker = await Worker.create({ connection, taskQueue, activities, workflowsPath: process.argv[3] });
+      const start = { taskQueue, workflowId: taskQueue, args: ['Ada'] };
+      const result = await worker.runUntil(new Client({ connection }).workflow.execute('greet', start));
+      await connection.close();
+      console.log(JSON.stringify({ result, required: Object.keys(createRequire(import.meta.url).cache) }));`,
+  };
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(scratch, name), text);
+  const args = ['main.mjs', sharedAddress, join(scratch, 'workflows.ts')];
+  const { code, stdout, stderr } = await spawnNode(args, { cwd: scratch, env: { NODE_PATH: '' } }).exited;
+  expect(code, stderr).toBe(0);
+
+  const { result, required } = JSON.parse(stdout);
+  expect(result).toBe('Hello, Ada');
+  const loaded: string[] = [...required, ...readFileSync(join(scratch, 'imports.log'), 'utf8').split('\n')];
+  expect(loaded).toContainEqual(expect.stringContaining('dist/sdk/worker/worker.js'));
+  const foreign = /\/dist\/server\/|\/node_modules\/(@temporalio|@opentelemetry|pg|kysely|pino)\/|\.node$/;
+  expect(loaded.filter((file) => foreign.test(file))).toEqual([]);
 });
 
 test('the packed command migrates a database and serves', async ({ onTestFinished }) => {

@@ -15,12 +15,13 @@ import {
 } from './differential.ts';
 import { startPerdure } from './perdure-server.ts';
 import { runPolyglot } from './polyglot/run.ts';
+import { runSdkTestsOnTemporal } from './sdk-tests.ts';
 import type { RunningServer } from './server-process.ts';
 import { runTemporalCli } from './temporal-cli.ts';
 import { installTemporal, startTemporal } from './temporal-server.ts';
 
 const program = new Command('npm run test:interop --')
-  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", "polyglot" or "cli"', '')
+  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", "polyglot", "cli" or "sdk"', '')
   .option('--temporal <address>', 'use a Temporal that --serve started')
   .option('--perdure <address>', 'use a Perdure that --serve started')
   .addOption(new Option('--only <server>', 'compare one server with the recordings').choices(['temporal', 'perdure']))
@@ -100,6 +101,7 @@ try {
   } else {
     const results = await compare(chosenCases(), temporalAddress, perdureAddress);
     if (perdureAddress !== undefined) results.push(...(await runClients(perdureAddress)));
+    if (options.only !== 'perdure' && filter.test('sdk')) results.push(...(await runSdkTestsOnTemporal()));
     const passed = results.filter(Boolean).length;
     console.log(`\n${passed} passed, ${results.length - passed} failed`);
     if (passed === 0 || passed < results.length) process.exitCode = 1;

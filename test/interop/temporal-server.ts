@@ -21,6 +21,9 @@ const SETTINGS = {
   'history.timerProcessorMaxTimeShift': '100ms',
   // By default, a deletion waits up to a minute for the run's other tasks to be acknowledged.
   'history.transferProcessorEnsureCloseBeforeDelete': false,
+};
+
+const SCENARIO_LIMITS = {
   'limit.historyCount.suggestContinueAsNew': LIMITS.historySuggestEvents,
   'limit.historyCount.error': LIMITS.historyEvents,
   'limit.historySize.error': LIMITS.historyBytes,
@@ -41,11 +44,13 @@ const SETTINGS = {
   'history.maximumBufferedEventsBatch': LIMITS.bufferedEvents,
 };
 
-export async function startTemporal(): Promise<RunningServer> {
+export async function startTemporal(
+  limits: 'of the scenarios' | 'default' = 'of the scenarios',
+): Promise<RunningServer> {
   const program = installTemporal();
   const port = await freePort();
   const flags = ['--ip', '127.0.0.1', '--port', String(port), '--headless', '--log-level', 'error'];
-  for (const [key, value] of Object.entries(SETTINGS)) {
+  for (const [key, value] of Object.entries(limits === 'default' ? SETTINGS : { ...SETTINGS, ...SCENARIO_LIMITS })) {
     flags.push('--dynamic-config-value', `${key}=${JSON.stringify(value)}`);
   }
   return launch('temporal', port, program, ['server', 'start-dev', ...flags]);

@@ -10,6 +10,7 @@ export const CAN_MEASURE_CPU = existsSync('/proc/self/stat');
 export type CpuMeter = () => number;
 
 interface ProcessTimes {
+  readonly pid: number;
   readonly parentPid: number;
   readonly ownTicks: number;
   readonly endedChildrenTicks: number;
@@ -20,7 +21,7 @@ export function processMeter(pid: number): CpuMeter {
   return () => requireTimes(pid).ownTicks * MICROS_PER_TICK;
 }
 
-/** Postgres: the postmaster, its live children, and those that have ended, such as autovacuum workers. */
+/** A process, its live children, and those that have ended, such as Postgres's autovacuum workers. */
 export function familyMeter(pid: number): CpuMeter {
   return () => {
     const family = [requireTimes(pid), ...childrenOf(pid)];
@@ -33,6 +34,10 @@ export function familyMeter(pid: number): CpuMeter {
 export function startMeter(meter: CpuMeter): CpuMeter {
   const before = meter();
   return () => meter() - before;
+}
+
+export function childPidsOf(parentPid: number): number[] {
+  return childrenOf(parentPid).map(({ pid }) => pid);
 }
 
 function childrenOf(parentPid: number): ProcessTimes[] {
@@ -57,5 +62,5 @@ function readTimes(pid: number): ProcessTimes | undefined {
   // The second field is the command's name, which may hold spaces. The numbers are those of proc(5).
   const afterName = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
   const field = (number: number): number => Number(afterName[number - 3]);
-  return { parentPid: field(4), ownTicks: field(14) + field(15), endedChildrenTicks: field(16) + field(17) };
+  return { pid, parentPid: field(4), ownTicks: field(14) + field(15), endedChildrenTicks: field(16) + field(17) };
 }

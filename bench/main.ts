@@ -6,6 +6,7 @@ import { type Measurement, measure } from './measure.ts';
 import { type BenchOptions, parseOptions, type Suite } from './options.ts';
 import { describeFloor, describeMachine, describeRatio, tableHeading, tableRow } from './report.ts';
 import { benchSchedules } from './schedules.ts';
+import { benchSdk } from './sdk/compare.ts';
 import { withTarget } from './target.ts';
 import { WORKLOADS } from './workloads/index.ts';
 import type { Workload } from './workloads/workload.ts';
@@ -40,6 +41,7 @@ const SUITES: Readonly<Record<Suite, (options: BenchOptions) => Promise<void>>> 
   workflows: benchWorkflows,
   lists: benchLists,
   schedules: () => benchSchedules(),
+  sdk: benchSdk,
 };
 
 const options = parseOptions();

@@ -19,6 +19,7 @@ export interface SchemaFile {
 }
 
 const NO_BYTES = Buffer.alloc(0);
+const WIDE_ONEOF = 16;
 
 const schema: SchemaFile = JSON.parse(readFileSync(packagePath('proto/generated/schema.json'), 'utf8'));
 const root = new protobuf.Root();
@@ -62,6 +63,7 @@ function adapt(definition: protobuf.ReflectionObject): void {
     else if (field.bytes) field.defaultValue = NO_BYTES;
   }
   if (definition.fullName.startsWith('.perdure.store.')) giveOwnDefaults(definition);
+  if (definition.oneofsArray.some(({ oneof }) => oneof.length >= WIDE_ONEOF)) speedUpOneofs(definition);
   if (definition.fullName === '.temporal.api.history.v1.History') spliceEncodedEvents(definition);
 }
 
@@ -72,6 +74,26 @@ function giveOwnDefaults(type: protobuf.Type): void {
     Object.assign(this, defaults, fields);
   }
   type.ctor = StoredRecord as never;
+}
+
+/**
+ * Decoding a member of a oneof clears the others. protobufjs deletes each of them, sixty for every history event,
+ * where it is enough to look at the few fields that the message has.
+ */
+function speedUpOneofs(type: protobuf.Type): void {
+  const prototype = Object.create(type.ctor.prototype);
+  for (const { name, oneof } of type.oneofsArray) {
+    const members = new Set(oneof);
+    Object.defineProperty(prototype, name, {
+      get: protobuf.util.oneOfGetter(oneof),
+      set(this: Record<string, unknown>, chosen: string | undefined): void {
+        for (const key of Object.keys(this)) {
+          if (key !== chosen && members.has(key)) delete this[key];
+        }
+      },
+    });
+  }
+  type.ctor.prototype = prototype;
 }
 
 /** Lets a reply carry events as the bytes that were stored. See `encodedHistory` in history.ts. */

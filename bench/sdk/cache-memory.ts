@@ -12,9 +12,10 @@ const RUNS = 5000;
 /** Both default to fewer than the runs. */
 const CACHE_SIZE = 6000;
 const STARTS_AT_ONCE = 50;
+const MOST_BACKLOG = 100;
 const RUNS_TO_FINISH = 50;
 const SETTLE_MS = 3000;
-const CACHING_DEADLINE_MS = 300_000;
+const CACHING_DEADLINE_MS = 60_000;
 
 export const cacheMemory: Comparison = {
   name: 'memory',
@@ -28,12 +29,14 @@ function sample(stage: Stage, sdk: Sdk): Promise<number[]> {
     await worker.ask();
     const runs: WorkflowHandle[] = [];
     while (runs.length < RUNS) {
+      // A backlog would time tasks out, which evicts their runs.
+      await untilCached(worker, runs.length - MOST_BACKLOG);
       const orders = Array.from({ length: STARTS_AT_ONCE }, (_value, index) => `order ${runs.length + index}`);
       runs.push(...(await Promise.all(orders.map((order) => stage.start(taskQueue, 'awaitApproval', order)))));
     }
-    await untilAllAreCached(worker);
+    await untilCached(worker, RUNS);
     await sleep(SETTLE_MS);
-    await untilAllAreCached(worker);
+    await untilCached(worker, RUNS);
     const mib = [worker.pid, ...childPidsOf(worker.pid)].reduce((sum, pid) => sum + residentMib(pid), 0);
 
     for (let index = 0; index < RUNS; index += RUNS / RUNS_TO_FINISH) {
@@ -45,13 +48,13 @@ function sample(stage: Stage, sdk: Sdk): Promise<number[]> {
   });
 }
 
-async function untilAllAreCached(worker: WorkerProcess): Promise<void> {
+async function untilCached(worker: WorkerProcess, count: number): Promise<void> {
   const deadlineMs = Date.now() + CACHING_DEADLINE_MS;
   for (;;) {
-    const { numCachedWorkflows, numInFlightWorkflowActivations } = await worker.ask<Status>();
-    if (numCachedWorkflows === RUNS && numInFlightWorkflowActivations === 0) return;
-    if (Date.now() > deadlineMs) throw new Error(`The worker has cached ${numCachedWorkflows} runs of ${RUNS}.`);
-    await sleep(100);
+    const { numCachedWorkflows } = await worker.ask<Status>();
+    if (numCachedWorkflows >= count) return;
+    if (Date.now() > deadlineMs) throw new Error(`The worker has cached ${numCachedWorkflows} runs of ${count}.`);
+    await sleep(50);
   }
 }
 

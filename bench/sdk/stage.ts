@@ -1,6 +1,6 @@
 // What all the comparisons share: the server, a client, and the worker's program with its bundles.
 import { randomUUID } from 'node:crypto';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '../../proto/package-files.ts';
 import { Client, Connection, type WorkflowHandle } from '../../sdk/client/index.ts';
@@ -18,10 +18,8 @@ const RESULT_DEADLINE_MS = 300_000;
 type Use<Result> = (worker: WorkerProcess) => Promise<Result>;
 
 export async function withStage(target: Target, use: (stage: Stage) => Promise<void>): Promise<void> {
-  const parent = packagePath('.tools/bench');
-  mkdirSync(parent, { recursive: true });
   const connection = await Connection.connect({ address: target.address });
-  const folder = mkdtempSync(join(parent, 'sdk-'));
+  const folder = mkdtempSync(packagePath('.build-bench-'));
   try {
     await use(new Stage(target, new Client({ connection, namespace: target.namespace }), folder));
   } finally {

@@ -11,7 +11,7 @@ const IN_FLIGHT = 32;
 
 export const workflowCpu: Comparison = {
   name: 'cpu',
-  lines: [{ label: 'CPU per workflow, ms', target: 0.7 }],
+  lines: [{ label: 'CPU per workflow, ms', target: 0.7 }, { label: 'Workflows a second' }],
   prepare: async (stage, timing) => (sdk) => sample(stage, timing, sdk),
 };
 
@@ -26,7 +26,7 @@ function sample(stage: Stage, { warmUpSeconds, warmUpRounds, seconds }: Timing, 
     await worker.ask();
     await runLoad({ inFlight: IN_FLIGHT, seconds: warmUpSeconds, minCount: warmUpRounds * IN_FLIGHT }, runWorkflow);
     const cpuMicros = startMeter(familyMeter(worker.pid));
-    const { count } = await runLoad({ inFlight: IN_FLIGHT, seconds }, runWorkflow);
-    return [cpuMicros() / 1000 / count];
+    const { count, perSecond } = await runLoad({ inFlight: IN_FLIGHT, seconds }, runWorkflow);
+    return [cpuMicros() / 1000 / count, perSecond];
   });
 }

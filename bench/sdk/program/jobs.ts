@@ -31,7 +31,6 @@ export type Job = ServeJob | BundleJob | ReplayJob;
 
 export interface Status {
   readonly numCachedWorkflows: number;
-  readonly numInFlightWorkflowActivations: number;
 }
 
 export interface Replayed {

@@ -10,7 +10,7 @@ import { composeInterceptors } from '../common/interceptors.ts';
 import { toWireUserMetadata } from '../common/user-metadata.ts';
 import { Child, type ChildListener } from '../core/children.ts';
 import { ChildWorkflowCancellationType, type ChildWorkflowOptions, childAttributes } from './child-options.ts';
-import { sendSignal } from './external.ts';
+import { type ExternalWorkflowHandle, sendSignal } from './external.ts';
 import { uuid4 } from './info.ts';
 import type { StartChildWorkflowExecutionInput } from './interceptors.ts';
 import { oneOf } from './runtime/choices.ts';
@@ -19,6 +19,7 @@ import { Wait } from './runtime/wait.ts';
 
 export interface ChildWorkflowHandle<W extends Workflow> extends BaseWorkflowHandle<W> {
   readonly firstExecutionRunId: string;
+  signal: ExternalWorkflowHandle['signal'];
 }
 
 type Options<W extends Workflow> = WithWorkflowArgs<W, ChildWorkflowOptions>;

@@ -1,6 +1,5 @@
 import type { SignalDefinition } from '../common/definitions.ts';
 import { composeInterceptors } from '../common/interceptors.ts';
-import type { Untyped } from '../common/untyped.ts';
 import { cancelExternal, signalExternal } from '../core/external.ts';
 import { CancellationScope, NOTICE } from './cancellation-scope.ts';
 import type { SignalWorkflowInput } from './interceptors.ts';
@@ -15,9 +14,9 @@ export interface ExternalWorkflowHandle {
   readonly workflowId: string;
   readonly runId?: string;
   /** Resolves once the signal is in the other workflow's history. */
-  signal<Args extends Untyped[] = [], Name extends string = string>(
+  signal<Args extends unknown[] = unknown[], Name extends string = string>(
     definition: SignalDefinition<Args, Name> | string,
-    ...args: Args
+    ...args: NoInfer<Args>
   ): Promise<void>;
   /** Resolves once the request is in the other workflow's history. */
   cancel(): Promise<void>;

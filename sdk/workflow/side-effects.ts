@@ -37,10 +37,12 @@ export function mutableSideEffect<T>(name: string, compute: () => T, areEqual?: 
     const next = attempt(run, compute);
     if (last === undefined || next.result === undefined) return next;
     if (areEqual === undefined) return haveSameBytes(last, next.result) ? undefined : next;
-    const isSame = run.readOnly('a side effect', () =>
-      areEqual(valueOrThrow(run, { result: last }), valueOrThrow(run, next)),
-    );
-    return isSame ? undefined : next;
+    const compare = (): boolean => areEqual(valueOrThrow(run, { result: last }), valueOrThrow(run, next));
+    try {
+      return run.readOnly('a side effect', compare) ? undefined : next;
+    } catch (error) {
+      return endingOfError(run, error);
+    }
   };
   const change = findChange();
   if (change === undefined) return valueOrThrow(run, { result: last });
@@ -55,11 +57,15 @@ function attempt(run: Run, compute: () => unknown): Ending {
     if (!(value instanceof Promise)) return { result: run.converters.payload.toPayload(value) };
     throw new TypeError('A side effect returned a promise. Use a local activity for work that waits.');
   } catch (error) {
-    if (failsWorkflow(run, error)) return { failure: run.converters.toFailure(ensureTemporalFailure(error)) };
-    // Replay could not throw it again, so the code must not get to catch it and go on.
-    run.failTask(error);
-    throw error;
+    return endingOfError(run, error);
   }
+}
+
+function endingOfError(run: Run, error: unknown): Ending {
+  if (failsWorkflow(run, error)) return { failure: run.converters.toFailure(ensureTemporalFailure(error)) };
+  // Replay could not throw it again, so the code must not get to catch it and go on.
+  run.failTask(error);
+  throw error;
 }
 
 /** The first run also gets what was recorded, not the original, so that it sees exactly what replay will. */

@@ -7,12 +7,16 @@ import { writeLog } from '../log.ts';
 import type { Run } from './run.ts';
 
 export function endWithResult(run: Run, value: unknown): void {
-  const result = run.converters.toPayloads([value]);
-  const command = {
-    commandType: CommandType.CompleteWorkflowExecution,
-    completeWorkflowExecutionCommandAttributes: { result },
-  };
-  run.core.state.requestClose({ label: labels.complete, command });
+  try {
+    const command = {
+      commandType: CommandType.CompleteWorkflowExecution,
+      completeWorkflowExecutionCommandAttributes: { result: run.converters.toPayloads([value]) },
+    };
+    run.core.state.requestClose({ label: labels.complete, command });
+  } catch (error) {
+    const { message } = ensureTemporalFailure(error);
+    run.failTask(new TypeError(`The result of the workflow cannot be stored: ${message}`));
+  }
 }
 
 /** Any other error is taken for a bug. It fails only the task, so that the run goes on once the code is fixed. */

@@ -13,5 +13,6 @@ export const modules = { common: shared(common), workflow: shared(workflow) };
 
 /** The exports are inherited, because a bundle's `import * as` would copy own properties for every run. */
 function shared(exports: object): object {
+  for (const member of Object.values(exports)) Object.freeze(member);
   return Object.freeze(Object.create(Object.freeze({ ...exports })));
 }

@@ -32,13 +32,22 @@ function serve(id: number, request: Request): void {
   Atomics.store(status, BUSY_WITH, 0);
   // Node reports unhandled rejections only once this callback has returned.
   setImmediate(() => {
-    const reply: FromThread = {
-      id,
-      outputs,
-      outcome: request.kind === 'load' ? outcome : conclude(request.run, outcome),
-    };
-    port.postMessage(reply);
+    if (request.kind === 'load') port.postMessage({ id, outputs, outcome });
+    else reply(request.run, { id, outputs, outcome: conclude(request.run, outcome) });
   });
+}
+
+/** Commands hold what users' code gave as ids and names. One that cannot be copied must not end the thread. */
+function reply(runNumber: number, answer: FromThread): void {
+  try {
+    port.postMessage(answer);
+  } catch (error) {
+    runs.delete(runNumber);
+    const message = `An id, name or option that the workflow gave is not plain data: ${(error as Error).message}`;
+    const failure = { message, applicationFailureInfo: { type: 'TypeError' } };
+    const outcome: Outcome = { kind: 'failed', failure, message, stack: `TypeError: ${message}`, isMismatch: false };
+    port.postMessage({ ...answer, outcome });
+  }
 }
 
 function outcomeOf(request: Request): Outcome {

@@ -39,6 +39,7 @@ export class Sandbox {
     const source = readFileSync(packagePath(`dist/sdk/${RUNTIME_FILE}`), 'utf8');
     this.runtime = evaluate(this.#compile(source, RUNTIME_FILE)) as typeof Entry;
     this.runtime.installGlobals();
+    freezeBuiltIns(this.#context);
     promiseHooks.createHook(this.runtime.promiseHooks as Parameters<typeof promiseHooks.createHook>[0]);
     this.globalObject = new GlobalObject(this.#context);
   }
@@ -77,6 +78,13 @@ export class Sandbox {
       filename,
       parsingContext: this.#context,
     }) as ModuleFunction;
+  }
+}
+
+/** A run that replaced `Date.now`, say, would change every other. `Error` is left, as libraries adjust its stacks. */
+function freezeBuiltIns(global: vm.Context): void {
+  for (const name of Object.getOwnPropertyNames(global)) {
+    if (name !== 'globalThis' && name !== 'Error') Object.freeze(global[name]);
   }
 }
 

@@ -1,0 +1,5 @@
+import { readSettings } from './reads-files.ts';
+
+export async function configured() {
+  return readSettings();
+}

@@ -1,0 +1,5 @@
+import { signalled } from './shared.ts';
+
+export async function order() {
+  await signalled('finish');
+}

@@ -30,6 +30,7 @@ function fleet(context: TestContext, { client, mode }: Harness) {
       const source = typeof code === 'string' ? { workflowsPath: fixture(code) } : code;
       const common = { taskQueue, activities, maxCachedWorkflows, stickyQueueScheduleToStartTimeout: '1s' };
       last = await startWorker(context, { ...common, ...source });
+      return last;
     },
   };
 }
@@ -44,10 +45,14 @@ describeInBothModes('a deployment', workerFor('original'), (harness) => {
     const { expect } = context;
     const { start, deploy } = fleet(context, harness);
     await deploy('original');
-    const handle = await start('order', { workflowTaskTimeout: '3s' });
-    await untilCharged(expect, handle);
-    await deploy('changed');
-    await handle.signal('finish');
+    // History shows a failure only if no attempt timed out before it, while recovery waits for a timeout.
+    const [handle, hasty] = await Promise.all([start('order'), start('order', { workflowTaskTimeout: '3s' })]);
+    await Promise.all([handle, hasty].map((each) => untilCharged(expect, each)));
+    const { logs } = await deploy('changed');
+    await Promise.all([handle, hasty].map((each) => each.signal('finish')));
+    const loggedError = () =>
+      logs.find(({ level, meta }) => level === 'ERROR' && meta?.workflowId === hasty.workflowId);
+    await expect.poll(() => loggedError()?.meta?.error.message).toMatch(/no longer fits its history/);
     const { cause, message } = await failedTask(expect, harness, handle);
     const scheduled = (await harness.events(handle)).find((event) => event.activityTaskScheduledEventAttributes);
     expect(cause).toBe(WorkflowTaskFailedCause.NonDeterministicError);
@@ -55,9 +60,10 @@ describeInBothModes('a deployment', workerFor('original'), (harness) => {
       `History has the decision to schedule activity "note" with id "1" at event ${scheduled?.eventId} (ActivityTaskScheduled), ` +
         `but the code decided to schedule activity "echo" with id "1", at order (${fixture('changed')}:4:16).`,
     );
+    await handle.terminate();
     await deploy('original');
-    expect(await handle.result()).toBe('original');
-    expect(journalOf(handle)).toEqual(['charged']);
+    expect(await hasty.result()).toBe('original');
+    expect(journalOf(hasty)).toEqual(['charged']);
   });
 
   test('of a patch suits old runs and new, and the patch can be retired', async (context) => {

@@ -3,7 +3,7 @@ import { activityInfo } from 'perdure/activity';
 import { beforeAll, test } from 'vitest';
 import { connectRawClient } from '../../../proto/client.ts';
 import { IndexedValueType, OperatorService } from '../../../proto/generated/api.ts';
-import { address } from '../support/address.ts';
+import { address, isTemporal } from '../support/address.ts';
 import { describeInBothModes } from '../support/harness.ts';
 import { journalOf, open } from './activities.ts';
 import { countOf, fixture, rejection, untilEvent, workerFor } from './support.ts';
@@ -308,7 +308,8 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     await handle.signal('finish');
     expect(await handle.result()).toBe(604_450);
     expect(await handle.query('sum')).toBe(604_450);
-    expect((await events(handle)).length).toBeLessThan(1100);
+    // Temporal never splits the events of one task over pages.
+    if (!isTemporal) expect((await events(handle)).length).toBeLessThan(1100);
   });
 
   test('keeps its past after a reset, and draws new random values', async ({ expect }) => {

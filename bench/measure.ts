@@ -1,8 +1,8 @@
 // Runs one workload against the target, at one level of concurrency.
 import { randomUUID } from 'node:crypto';
-import { connectRawClient } from '../proto/client.ts';
 import { WorkflowService } from '../proto/generated/api.ts';
 import { startMeter } from './cpu.ts';
+import { connectLeanClient } from './lean-client.ts';
 import { type LoadResult, runLoad } from './load.ts';
 import type { Target } from './target.ts';
 import { runWorkers } from './workers.ts';
@@ -28,7 +28,7 @@ export async function measure(
   inFlight: number,
   { warmUpSeconds, warmUpRounds, seconds }: Timing,
 ): Promise<Measurement> {
-  const client = connectRawClient(WorkflowService, target.address);
+  const client = connectLeanClient(WorkflowService, target.address);
   // A new queue each time, so that no task goes to a cancelled poll of an earlier measurement.
   const session = { client, namespace: target.namespace, taskQueue: `bench-${randomUUID()}` };
   const runWorkflow = (): Promise<void> => workload.runWorkflow(session);

@@ -1,5 +1,4 @@
 // Starts and stops one server process.
-import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
@@ -95,8 +94,7 @@ async function serve(
     await Promise.all([history.stop(), httpServer.stop()]);
   };
   try {
-    const grpcAddress = `${isIPv6(host) ? `[${host}]` : host}:${options.port}`;
-    const port = await listen(grpcServer.listen(grpcAddress), host, options.port, '--port');
+    const port = await listen(grpcServer.listen(host, options.port), host, options.port, '--port');
     const httpPort = await listen(httpServer.listen(host, options.httpPort), host, options.httpPort, '--http-port');
     history.start();
     matching.start();

@@ -1,4 +1,3 @@
-import { format } from 'node:util';
 import pino, { type LevelWithSilent, type Logger } from 'pino';
 
 const STDERR = 2;
@@ -19,11 +18,4 @@ export async function createLogger(
     { level, formatters, timestamp: pino.stdTimeFunctions.isoTime },
     pino.destination({ fd: STDERR, sync: true }),
   );
-}
-
-/** grpc-js writes straight to stderr, which would break the JSON and repeat errors that we report ourselves. */
-export async function captureGrpcLogs(logger: Logger): Promise<void> {
-  const { setLogger } = await import('@grpc/grpc-js');
-  const write = (...parts: unknown[]): void => logger.debug({ source: 'grpc' }, format(...parts));
-  setLogger({ error: write, info: write, debug: write });
 }

@@ -4,7 +4,6 @@ import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { PACKAGE_VERSION } from '../../proto/package-files.ts';
 import type { ServerFlags } from './flags.ts';
-import { captureGrpcLogs } from './logger.ts';
 
 export interface ServeOptions extends ServerFlags {
   readonly host: string;
@@ -19,7 +18,6 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
   const { databaseUrl, host, port, httpPort, logger, limits } = options;
   // Loaded late, so that --help and a mistyped flag need not wait for the wire definitions.
   const { startServer } = await import('../server.ts');
-  await captureGrpcLogs(logger);
   stop.throwIfAborted();
   const server = await startServer({ databaseUrl, host, port, httpPort, logger, limits });
   if (!stop.aborted) {

@@ -1,4 +1,5 @@
-import { Metadata, type StatusObject, status } from '@grpc/grpc-js';
+import type { OutgoingHttpHeaders } from 'node:http2';
+import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { Status } from '../../proto/generated/api.ts';
 import { ServiceError, unavailable } from '../common/errors.ts';
@@ -20,14 +21,14 @@ export function toServiceError(error: unknown, method: string, logger: Logger): 
   return new ServiceError(status.INTERNAL, `${method} failed unexpectedly. The server's log has the cause.`);
 }
 
-export function toGrpcStatus({ code, message: whole, details: all }: ServiceError): StatusObject {
+export function statusTrailers({ code, message: whole, details: all }: ServiceError): OutgoingHttpHeaders {
   const isLong = whole.length > MAX_MESSAGE_CHARACTERS;
   const message = (isLong ? `${whole.slice(0, MAX_MESSAGE_CHARACTERS)}…` : whole).toWellFormed();
-  const metadata = new Metadata();
   // SDKs choose the error's class from the detail's type, so that is kept even if its content cannot be.
   const details = all.map((detail) =>
     detail.value.length > MAX_DETAIL_BYTES ? { type_url: detail.type_url } : detail,
   );
-  if (details.length > 0) metadata.set('grpc-status-details-bin', Status.encode({ code, message, details }));
-  return { code, details: message, metadata };
+  const trailers = { 'grpc-status': code, 'grpc-message': encodeURI(message) };
+  if (details.length === 0) return trailers;
+  return { ...trailers, 'grpc-status-details-bin': Status.encode({ code, message, details }).toString('base64') };
 }

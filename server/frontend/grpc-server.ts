@@ -1,16 +1,18 @@
-import * as grpc from '@grpc/grpc-js';
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { status } from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
 import type { Init, Method, Service, ServiceShape } from '../../proto/codec.ts';
 import type { Caller } from '../common/caller.ts';
-import { invalidArgument, unimplemented } from '../common/errors.ts';
+import { invalidArgument, quote, type ServiceError, unimplemented } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
-import { widenReceiveWindows } from './flow-control.ts';
-import { toGrpcStatus, toServiceError } from './grpc-errors.ts';
-import { addReflection } from './reflection.ts';
+import { toServiceError } from './grpc-errors.ts';
 import type { Services } from './services.ts';
+import { Call } from './transport/call.ts';
+import { type Route, routesOf } from './transport/library-services.ts';
+import { Listener } from './transport/listener.ts';
+import { reflectionRoutes } from './transport/reflection.ts';
 
-type StreamCall = grpc.ServerWritableStream<Buffer, Buffer>;
-type Call = grpc.ServerUnaryCall<Buffer, Buffer> | StreamCall;
+type AnyMethod = Method<unknown, unknown>;
 type Handler = (services: Services, request: unknown, caller: Caller) => unknown;
 
 /** What a method's handler returns: its response or, if it streams, its responses. */
@@ -29,51 +31,21 @@ export type ServiceHandlers<Shape extends ServiceShape> = {
 /** How long calls in flight may take to finish when the server stops. */
 const SHUTDOWN_GRACE_MS = 2500;
 
-const asItIs = (bytes: Buffer): Buffer => bytes;
-
-class GrpcCaller implements Caller {
-  readonly #call: Call;
-
-  constructor(call: Call) {
-    this.#call = call;
-  }
-
-  get deadlineMs(): number {
-    return Number(this.#call.getDeadline());
-  }
-
-  get isGone(): boolean {
-    return this.#call.cancelled;
-  }
-
-  onGone(listener: () => void): () => void {
-    this.#call.on('cancelled', listener);
-    return () => this.#call.off('cancelled', listener);
-  }
-}
+const UNSUPPORTED_MEDIA_TYPE = 415;
 
 /** Serves handlers over gRPC, with health checks and reflection. */
 export class GrpcServer {
   readonly #services: Services;
   readonly #metrics: Metrics;
-  readonly #server: grpc.Server;
+  readonly #listener = new Listener((stream, headers) => this.#route(stream, headers));
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
+  readonly #routes = new Map<string, Route>([...routesOf(this.#health), ...reflectionRoutes(this.#serviceNames)]);
   #isStopping = false;
 
   constructor(services: Services, metrics: Metrics) {
     this.#services = services;
     this.#metrics = metrics;
-    this.#server = new grpc.Server({
-      'grpc.max_receive_message_length': services.limits.messageBytes,
-      'grpc.enable_channelz': 0,
-      // Finds workers whose machine has vanished, so that their polls stop taking tasks.
-      'grpc.keepalive_time_ms': 30_000,
-      'grpc.keepalive_timeout_ms': 15_000,
-    });
-    widenReceiveWindows(this.#server);
-    addReflection(this.#server, this.#serviceNames);
-    this.#health.addToServer(this.#server);
   }
 
   get isStopping(): boolean {
@@ -81,23 +53,18 @@ export class GrpcServer {
   }
 
   add<Shape extends ServiceShape>(service: Service<Shape>, handlers: NoInfer<ServiceHandlers<Shape>>): void {
-    const methods: Method<unknown, unknown>[] = Object.values(service.methods);
+    const methods: AnyMethod[] = Object.values(service.methods);
     for (const method of methods) {
       const handler = handlers[method.name] as Handler | undefined;
-      const serve = method.isStream ? this.#serveStream(method, handler) : this.#serveUnary(method, handler);
-      // Messages are decoded by us and not by grpc-js, which would answer a malformed one with INTERNAL.
-      this.#server.register(method.path, serve, asItIs, asItIs, method.isStream ? 'serverStream' : 'unary');
+      this.#routes.set(method.path, (call) => this.#receive(method, handler, call));
     }
     this.#serviceNames.push(service.name);
     this.#health.setStatus(service.name, 'SERVING');
   }
 
   /** Resolves to the port. */
-  listen(address: string): Promise<number> {
-    return new Promise((resolve, reject) => {
-      const credentials = grpc.ServerCredentials.createInsecure();
-      this.#server.bindAsync(address, credentials, (error, port) => (error ? reject(error) : resolve(port)));
-    });
+  listen(host: string, port: number): Promise<number> {
+    return this.#listener.listen(host, port);
   }
 
   async stop(): Promise<void> {
@@ -105,72 +72,70 @@ export class GrpcServer {
     for (const name of ['', ...this.#serviceNames]) this.#health.setStatus(name, 'NOT_SERVING');
     await new Promise<void>((resolve) => {
       const cancelTimer = this.#services.clock.after(SHUTDOWN_GRACE_MS, resolve);
-      this.#server.tryShutdown(() => {
-        cancelTimer();
-        resolve();
-      });
+      void this.#listener.close().then(cancelTimer).then(resolve);
     });
-    this.#server.forceShutdown();
+    this.#listener.cutConnections();
   }
 
-  #serveUnary(method: Method<unknown, unknown>, handler: Handler | undefined): grpc.handleUnaryCall<Buffer, Buffer> {
-    const labels = { method: method.name };
-    return async (call, callback) => {
-      const startMs = performance.now();
-      try {
-        const response = await this.#handle(method, handler, call);
-        callback(null, method.response.encode(response as Init<unknown>));
-      } catch (thrown) {
-        callback(this.#report(method, thrown));
-      }
-      this.#metrics.calls.observe(labels, (performance.now() - startMs) / 1000);
-    };
+  #route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+    if (stream.closed || stream.destroyed) return;
+    if (!headers['content-type']?.startsWith('application/grpc')) {
+      stream.respond({ ':status': UNSUPPORTED_MEDIA_TYPE }, { endStream: true });
+      return;
+    }
+    const call = new Call(stream, headers, this.#services.limits.messageBytes);
+    const path = headers[':path'] ?? '';
+    const route = this.#routes.get(path);
+    if (route === undefined) call.fail(unimplemented(`the method ${quote(path)}`));
+    else route(call);
   }
 
-  #serveStream(
-    method: Method<unknown, unknown>,
-    handler: Handler | undefined,
-  ): grpc.handleServerStreamingCall<Buffer, Buffer> {
-    return async (call) => {
-      const startMs = performance.now();
-      try {
-        for await (const response of this.#handle(method, handler, call) as AsyncIterable<Init<unknown>>) {
-          if (call.cancelled) break;
-          // The handler is not asked for more until a slow reader has caught up.
-          if (!call.write(method.response.encode(response))) await untilDrainedOrGone(call);
-        }
-        call.end();
-      } catch (thrown) {
-        // Hanging up is how a reader leaves a stream, and no error.
-        if (!call.cancelled) call.emit('error', this.#report(method, thrown));
-      }
-      this.#metrics.calls.observe({ method: method.name }, (performance.now() - startMs) / 1000);
-    };
+  /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
+  #receive(method: AnyMethod, handler: Handler | undefined, call: Call): void {
+    let request: Buffer | undefined;
+    call.read({
+      onMessage(message: Buffer): void {
+        if (request !== undefined) throw invalidArgument(`${method.name} takes one message, but was sent several.`);
+        request = message;
+      },
+      onEnd: () => void this.#answer(method, handler, call, request),
+      onError: (error) => call.fail(this.#report(method, error)),
+    });
   }
 
-  #handle(method: Method<unknown, unknown>, handler: Handler | undefined, call: Call): unknown {
-    if (handler === undefined) throw unimplemented(method.name);
-    return handler(this.#services, decodeRequest(method, call.request), new GrpcCaller(call));
+  async #answer(method: AnyMethod, handler: Handler | undefined, call: Call, bytes: Buffer | undefined): Promise<void> {
+    const startMs = performance.now();
+    try {
+      if (handler === undefined) throw unimplemented(method.name);
+      const reply = handler(this.#services, decodeRequest(method, bytes), call);
+      if (method.isStream) await sendAll(method, reply as AsyncIterable<Init<unknown>>, call);
+      else call.succeed(method.response.encode((await reply) as Init<unknown>));
+    } catch (thrown) {
+      // Hanging up is how a reader leaves a stream, and no error.
+      if (!method.isStream || !call.isGone) call.fail(this.#report(method, thrown));
+    }
+    this.#metrics.calls.observe({ method: method.name }, (performance.now() - startMs) / 1000);
   }
 
-  #report({ name }: Method<unknown, unknown>, thrown: unknown): grpc.StatusObject {
+  #report({ name }: AnyMethod, thrown: unknown): ServiceError {
     const error = toServiceError(thrown, name, this.#services.logger);
-    this.#metrics.callErrors.inc({ method: name, code: grpc.status[error.code] });
-    return toGrpcStatus(error);
+    this.#metrics.callErrors.inc({ method: name, code: status[error.code] });
+    return error;
   }
 }
 
-function untilDrainedOrGone(call: StreamCall): Promise<void> {
-  return new Promise((resolve) => {
-    const goOn = (): void => {
-      call.off('drain', goOn).off('cancelled', goOn);
-      resolve();
-    };
-    call.on('drain', goOn).on('cancelled', goOn);
-  });
+async function sendAll(method: AnyMethod, responses: AsyncIterable<Init<unknown>>, call: Call): Promise<void> {
+  for await (const response of responses) {
+    if (call.isGone) break;
+    call.write(method.response.encode(response));
+    // The handler is not asked for more until a slow reader has caught up.
+    await call.whenDrained();
+  }
+  call.succeed();
 }
 
-function decodeRequest({ request }: Method<unknown, unknown>, bytes: Buffer): unknown {
+function decodeRequest({ name, request }: AnyMethod, bytes: Buffer | undefined): unknown {
+  if (bytes === undefined) throw invalidArgument(`${name} takes one message, but was sent none.`);
   try {
     return request.decode(bytes);
   } catch (error) {

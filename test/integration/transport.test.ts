@@ -1,4 +1,6 @@
-import { connect } from 'node:http2';
+import { once } from 'node:events';
+import { connect, constants, type IncomingHttpHeaders } from 'node:http2';
+import { deflateSync } from 'node:zlib';
 import * as grpc from '@grpc/grpc-js';
 import { service as healthService } from 'grpc-health-check';
 import { expect, onTestFinished, test } from 'vitest';
@@ -27,6 +29,115 @@ test('a request may be compressed with gzip, and its size counts after decompres
   await expect(
     client.StartWorkflowExecution({ ...request, workflowId: 'large', input: bytes('a'.repeat(500_000)) }),
   ).rejects.toMatchObject({ code: grpc.status.RESOURCE_EXHAUSTED });
+});
+
+const START = WorkflowService.methods.StartWorkflowExecution;
+const POLL = WorkflowService.methods.PollActivityTaskQueue;
+
+function framed(message: Buffer, { isCompressed = false, length = message.length } = {}) {
+  const prefix = Buffer.from([Number(isCompressed), 0, 0, 0, 0]);
+  prefix.writeUInt32BE(length, 1);
+  return Buffer.concat([prefix, message]);
+}
+
+function startMessage(workflowId: string) {
+  return START.request.encode({
+    namespace,
+    workflowId,
+    workflowType: { name: 'order' },
+    taskQueue: { name: 'orders' },
+  });
+}
+
+/** A connection on which a test writes the bytes of each call itself. */
+function bareConnection(address: string) {
+  const session = connect(`http://${address}`);
+  onTestFinished(() => void session.destroy());
+  return (path: string, headers: object = {}) => {
+    const stream = session.request({
+      ':method': 'POST',
+      ':path': path,
+      'content-type': 'application/grpc',
+      ...headers,
+    });
+    const ending: IncomingHttpHeaders = {};
+    const keep = (more: IncomingHttpHeaders) => Object.assign(ending, more);
+    stream.on('response', keep).on('trailers', keep).resume();
+    const answer = once(stream, 'end').then(() => ({
+      http: ending[':status'],
+      code: Number(ending['grpc-status']),
+      text: decodeURIComponent(String(ending['grpc-message'])),
+    }));
+    return { stream, answer };
+  };
+}
+
+test('a request may arrive a byte at a time, and may be compressed with deflate', async () => {
+  const server = await startTestServer();
+  const { stream, answer } = bareConnection(server.address)(START.path, { 'grpc-encoding': 'deflate' });
+  for (const byte of framed(deflateSync(startMessage('slow')), { isCompressed: true })) {
+    await new Promise((resolve) => stream.write(Buffer.from([byte]), resolve));
+  }
+  stream.end();
+  expect(await answer).toMatchObject({ code: grpc.status.OK });
+  expect(await server.history('slow')).toHaveLength(2);
+});
+
+test('a request that breaks the framing is refused, starts nothing and spares its connection', async () => {
+  const server = await startTestServer({ limits: { messageBytes: 1000 } });
+  const open = bareConnection(server.address);
+  const send = (body: Buffer, headers = {}, path = START.path) => {
+    const { stream, answer } = open(path, headers);
+    stream.end(body);
+    return answer;
+  };
+  const { INVALID_ARGUMENT, UNIMPLEMENTED, RESOURCE_EXHAUSTED } = grpc.status;
+  const refusal = (code: grpc.status, text: string | RegExp) => ({ code, text: expect.stringMatching(text) });
+  const message = startMessage('order');
+  const whole = framed(message);
+  const falselyCompressed = framed(message, { isCompressed: true });
+
+  expect(await send(Buffer.alloc(0))).toMatchObject(refusal(INVALID_ARGUMENT, 'sent none'));
+  expect(await send(Buffer.concat([whole, whole]))).toMatchObject(refusal(INVALID_ARGUMENT, 'sent several'));
+  expect(await send(whole.subarray(0, -1))).toMatchObject(refusal(INVALID_ARGUMENT, 'middle of a message'));
+  expect(await send(falselyCompressed, { 'grpc-encoding': 'gzip' })).toMatchObject(refusal(INVALID_ARGUMENT, 'gzip'));
+  expect(await send(falselyCompressed, { 'grpc-encoding': 'zstd' })).toMatchObject(refusal(UNIMPLEMENTED, 'zstd'));
+  expect(await send(whole, {}, '/shop.Cart/Add')).toMatchObject(refusal(UNIMPLEMENTED, '/shop.Cart/Add'));
+  expect(await send(whole, { 'content-type': 'text/plain' })).toMatchObject({ http: 415 });
+  // Temporal's SDKs retry RESOURCE_EXHAUSTED unless its text begins so.
+  expect(await send(framed(message, { length: 2 ** 32 - 1 }))).toMatchObject(
+    refusal(RESOURCE_EXHAUSTED, /^grpc: received message larger than max.*4294967295.*--limit-message-bytes/),
+  );
+
+  await expect(server.history('order')).rejects.toMatchObject({ code: grpc.status.NOT_FOUND });
+  expect(await send(whole)).toMatchObject({ code: grpc.status.OK });
+});
+
+test('a call that never finishes its request ends at its deadline', async () => {
+  const { stream, answer } = bareConnection((await startTestServer()).address)(START.path, { 'grpc-timeout': '50m' });
+  stream.write(Buffer.from([0, 0]));
+  expect(await answer).toMatchObject({ code: grpc.status.DEADLINE_EXCEEDED });
+});
+
+test('a poll whose caller hangs up stops waiting', async () => {
+  const server = await startTestServer();
+  const { stream } = bareConnection(server.address)(POLL.path);
+  stream.end(framed(POLL.request.encode({ namespace, taskQueue: { name: 'orders' } })));
+  await expect.poll(() => server.metric('perdure_waiting_polls')).toBe(1);
+  stream.close(constants.NGHTTP2_CANCEL);
+  await expect.poll(() => server.metric('perdure_waiting_polls'), { timeout: 30_000 }).toBe(0);
+});
+
+test('a watcher of health learns that the server is stopping', async () => {
+  const server = await startTestServer();
+  const { path, requestSerialize, responseDeserialize } = healthService.Watch as grpc.MethodDefinition<object, object>;
+  const watch = plainClient(server.address).makeServerStreamRequest(path, requestSerialize, responseDeserialize, {});
+  watch.on('error', () => {});
+  expect(await once(watch, 'data')).toEqual([{ status: 'SERVING' }]);
+  const stopping = server.stop();
+  expect(await once(watch, 'data')).toEqual([{ status: 'NOT_SERVING' }]);
+  watch.cancel();
+  await stopping;
 });
 
 test('bytes that are not a message are refused by name', async () => {

@@ -18,8 +18,9 @@ const EXIT_CODES: Readonly<Partial<Record<status, ExitCode>>> = {
 const NEVER_CONNECTED = /^(No connection established|Name resolution failed|Failed to parse DNS)/;
 const CONNECTION_LOST = /^(Connection dropped|Call cancelled|Received RST_STREAM|Write error)|ECONNRESET|EPIPE/;
 const OUR_DEADLINE = /^Deadline exceeded/;
-const UNKNOWN_SERVICE = /^(unknown service|The server does not implement the method)/;
-const TOO_LARGE = /message larger than max|decompresses to a size larger/;
+const UNKNOWN_SERVICE =
+  /^(unknown service|The server does not implement the method|Perdure does not implement the method)/;
+const TOO_LARGE = /message larger than max/;
 
 export function explainCallError(error: unknown, address: string, timeout: string): unknown {
   if (!isCallError(error)) return error;

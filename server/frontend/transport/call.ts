@@ -1,0 +1,144 @@
+import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import type { Caller } from '../../common/caller.ts';
+import { LONGEST_DELAY_MS } from '../../common/clock.ts';
+import { deadlineExceeded, invalidArgument, type ServiceError } from '../../common/errors.ts';
+import { statusTrailers } from '../grpc-errors.ts';
+import { ACCEPTED_ENCODINGS, FrameReader, frame } from './frames.ts';
+
+const REPLY_HEADERS = { ':status': 200, 'content-type': 'application/grpc+proto' };
+const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
+const WITHOUT_BODY = { endStream: true, sendDate: false };
+const SUCCESS = { 'grpc-status': '0' };
+
+const TIMEOUT = /^(\d{1,8})([HMSmun])$/;
+const UNIT_MS: Readonly<Record<string, number>> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };
+
+export interface RequestReader {
+  onMessage(message: Buffer): void;
+  onEnd(): void;
+  /** Nothing more is read after this. */
+  onError(error: unknown): void;
+}
+
+/** One gRPC call, on its HTTP/2 stream. Once it has ended or its caller has gone, whatever is sent is dropped. */
+export class Call implements Caller {
+  readonly deadlineMs: number;
+  readonly #stream: ServerHttp2Stream;
+  readonly #frames: FrameReader;
+  readonly #deadlineTimer: NodeJS.Timeout | undefined;
+  #goneListeners: (() => void)[] = [];
+  #trailers: OutgoingHttpHeaders = SUCCESS;
+  #isEnded = false;
+  #isExpired = false;
+
+  constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, maxMessageBytes: number) {
+    this.#stream = stream;
+    this.#frames = new FrameReader(String(headers['grpc-encoding'] ?? 'identity'), maxMessageBytes);
+    const timeoutMs = readTimeoutMs(headers['grpc-timeout']);
+    this.deadlineMs = Date.now() + timeoutMs;
+    if (timeoutMs <= LONGEST_DELAY_MS) this.#deadlineTimer = setTimeout(() => this.#expire(), timeoutMs);
+    stream.on('close', () => this.#leave());
+  }
+
+  get isGone(): boolean {
+    return this.#isExpired || this.#stream.closed || this.#stream.destroyed;
+  }
+
+  onGone(listener: () => void): () => void {
+    this.#goneListeners.push(listener);
+    return () => {
+      this.#goneListeners = this.#goneListeners.filter((other) => other !== listener);
+    };
+  }
+
+  read(reader: RequestReader): void {
+    this.#stream.on('data', (chunk: Buffer) => {
+      if (this.#isEnded) return;
+      try {
+        this.#frames.add(chunk);
+        for (let message = this.#frames.next(); message !== undefined; message = this.#frames.next()) {
+          reader.onMessage(message);
+        }
+      } catch (error) {
+        reader.onError(error);
+      }
+    });
+    this.#stream.on('end', () => {
+      if (this.#isEnded || this.isGone) return;
+      if (this.#frames.isInsideMessage) reader.onError(invalidArgument('The request ends in the middle of a message.'));
+      else reader.onEnd();
+    });
+  }
+
+  /** Sends one message of a stream. Until a slow caller has caught up, no more of its requests are read. */
+  write(message: Uint8Array): void {
+    if (this.#isEnded || this.isGone) return;
+    this.#beginReply();
+    if (this.#stream.write(frame(message)) || this.#stream.isPaused()) return;
+    this.#stream.pause().once('drain', () => this.#stream.resume());
+  }
+
+  /** Resolves when there is room for another message, or the caller has gone. */
+  whenDrained(): Promise<void> {
+    if (this.isGone || !this.#stream.writableNeedDrain) return Promise.resolve();
+    return new Promise((resolve) => {
+      const goOn = (): void => {
+        this.#stream.off('drain', goOn);
+        stopListening();
+        resolve();
+      };
+      const stopListening = this.onGone(goOn);
+      this.#stream.on('drain', goOn);
+    });
+  }
+
+  succeed(lastMessage?: Uint8Array): void {
+    if (!this.#markEnded()) return;
+    this.#beginReply();
+    this.#stream.end(lastMessage && frame(lastMessage));
+  }
+
+  fail(error: ServiceError): void {
+    if (!this.#markEnded()) return;
+    this.#trailers = statusTrailers(error);
+    if (this.#stream.headersSent) {
+      this.#stream.end();
+      return;
+    }
+    const headers = { ...REPLY_HEADERS, 'grpc-accept-encoding': ACCEPTED_ENCODINGS, ...this.#trailers };
+    this.#stream.respond(headers, WITHOUT_BODY);
+  }
+
+  #beginReply(): void {
+    if (this.#stream.headersSent) return;
+    this.#stream.respond(REPLY_HEADERS, WITH_TRAILERS);
+    this.#stream.on('wantTrailers', () => this.#stream.sendTrailers(this.#trailers));
+  }
+
+  /** Returns whether there is still an answer to give, and someone to take it. */
+  #markEnded(): boolean {
+    const isOpen = !this.#isEnded && !this.isGone;
+    this.#isEnded = true;
+    clearTimeout(this.#deadlineTimer);
+    return isOpen;
+  }
+
+  #expire(): void {
+    this.fail(deadlineExceeded('The deadline passed before the call was answered.'));
+    this.#isExpired = true;
+    this.#leave();
+  }
+
+  #leave(): void {
+    clearTimeout(this.#deadlineTimer);
+    const listeners = this.#goneListeners;
+    this.#goneListeners = [];
+    for (const listener of listeners) listener();
+  }
+}
+
+function readTimeoutMs(header: string | string[] | undefined): number {
+  const match = typeof header === 'string' ? TIMEOUT.exec(header) : null;
+  if (match === null) return Number.POSITIVE_INFINITY;
+  return Math.floor(Number(match[1]) * (UNIT_MS[match[2] as string] as number));
+}

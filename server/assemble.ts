@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { systemClock as realClock } from './common/clock.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
+import { Admission } from './frontend/admission.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
@@ -60,10 +61,27 @@ export async function assemble(
     schedules,
     engine: history.engine,
   });
+  const admission = new Admission({
+    limits,
+    clock: realClock,
+    isBehind: () => matching.isBehind,
+    closedRunCount: () => history.engine.closedRunCount,
+  });
   skipper?.attach({ history, matching, schedules, batches, logger });
 
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);
   const clusterId = await readClusterId(database.db);
-  return { ...common, history, matching, visibility, schedules, housekeeper, batches, batchStore, clusterId };
+  return {
+    ...common,
+    admission,
+    history,
+    matching,
+    visibility,
+    schedules,
+    housekeeper,
+    batches,
+    batchStore,
+    clusterId,
+  };
 }

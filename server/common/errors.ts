@@ -70,8 +70,12 @@ export function workflowNotReady(message: string): ServiceError {
   return new ServiceError(status.FAILED_PRECONDITION, message, pack(WorkflowNotReadyFailure, {}));
 }
 
-export function resourceExhausted(cause: ResourceExhaustedCause, message: string): ServiceError {
-  const detail = pack(ResourceExhaustedFailure, { cause, scope: ResourceExhaustedScope.Namespace });
+export function resourceExhausted(
+  cause: ResourceExhaustedCause,
+  message: string,
+  scope: ResourceExhaustedScope = ResourceExhaustedScope.Namespace,
+): ServiceError {
+  const detail = pack(ResourceExhaustedFailure, { cause, scope });
   return new ServiceError(status.RESOURCE_EXHAUSTED, message, detail);
 }
 

@@ -23,6 +23,8 @@ export const LIMIT_DEFINITIONS = {
   bufferedEvents: { default: 100, meaning: 'events that wait for a held workflow task before it is failed' },
   bufferedBytes: { default: 2 * MIB, meaning: 'size of the events that wait for a held workflow task' },
   runSpacingMs: { default: 1000, meaning: 'least time between the beginnings of two runs of one chain' },
+  pendingStarts: { default: 2000, meaning: 'starts that wait for Postgres at once' },
+  busyPercent: { default: 75, meaning: "share of the server's core above which new starts yield to a long backlog" },
   databaseTimeoutMs: { default: 20_000, meaning: 'wait for an answer from Postgres before its connection is dropped' },
   listTimeoutMs: { default: 10_000, meaning: 'time that Postgres may spend on one list or count' },
   leastRetentionMs: { default: 3_600_000, meaning: 'the shortest retention that a namespace may ask for' },

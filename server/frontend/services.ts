@@ -12,9 +12,11 @@ import type { Schedules } from '../schedules/schedules.ts';
 import type { BatchStore } from '../store/batch-store.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
 import type { Visibility } from '../visibility/visibility.ts';
+import type { Admission } from './admission.ts';
 
 /** What handlers work with. */
 export interface Services {
+  readonly admission: Admission;
   readonly history: History;
   readonly matching: Matching;
   readonly visibility: Visibility;

@@ -12,26 +12,30 @@ export const startHandlers = {
   async StartWorkflowExecution(services, request) {
     const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
     const start = readStart(services, target.namespace, request);
-    const result = await services.history.engine.transact(target.ref, {
-      mayCreate: true,
-      receiptKeys: () => [receiptKey.start(request.requestId)],
-      apply: (workflow) => startWorkflow(workflow, start),
-    });
+    const result = await services.admission.start(() =>
+      services.history.engine.transact(target.ref, {
+        mayCreate: true,
+        receiptKeys: () => [receiptKey.start(request.requestId)],
+        apply: (workflow) => startWorkflow(workflow, start),
+      }),
+    );
     return await startResponse(services, target, start, result);
   },
 
   async SignalWithStartWorkflowExecution(services, request) {
-    const { limits, history } = services;
+    const { limits, admission, history } = services;
     const { requestId, identity, header, links, signalInput: input } = request;
     const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
     const signalName = requiredId('signal_name', request.signalName, limits);
     checkPayloads('signal_input', input, limits);
     const start = readSignalWithStart(services, target.namespace, request);
     const signal = { requestId, links, attributes: { signalName, input, identity, header } };
-    const { runId, firstRunId, started } = await history.engine.transact(target.ref, {
-      receiptKeys: () => [receiptKey.signal(requestId)],
-      apply: (workflow) => signalWithStart(workflow, start, signal),
-    });
+    const { runId, firstRunId, started } = await admission.start(() =>
+      history.engine.transact(target.ref, {
+        receiptKeys: () => [receiptKey.signal(requestId)],
+        apply: (workflow) => signalWithStart(workflow, start, signal),
+      }),
+    );
     const signalLink = requestLink(target, runId, requestId, EventType.WorkflowExecutionSignaled);
     return { runId, firstExecutionRunId: firstRunId, started, signalLink };
   },

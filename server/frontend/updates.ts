@@ -53,6 +53,7 @@ export const updateHandlers = {
 
   async ExecuteMultiOperation(services, request, caller) {
     const [startRequest, updateRequest] = readOperations(request);
+    services.admission.admitStart();
     try {
       await findNamespace(services, request.namespace);
       const finding = findTarget(services, request.namespace, { workflowId: startRequest.workflowId });

@@ -39,6 +39,7 @@ export interface EngineDependencies extends CacheDependencies {
 
 export class Engine {
   readonly cache: WorkflowCache;
+  closedRunCount = 0;
   readonly #dependencies: EngineDependencies;
   readonly #followers: Followers;
   readonly #mailboxes = new Mailboxes((key, requests) => this.#takeTurn(key, requests));
@@ -172,7 +173,10 @@ export class Engine {
     if (events.length > 0) watchers.publish(key, HISTORY_GREW);
     for (const notice of notices) {
       watchers.publish(key, notice);
-      if (notice.kind === 'runClosed') metrics.runsClosed.inc({ status: WorkflowExecutionStatus[notice.status] });
+      if (notice.kind === 'runClosed') {
+        this.closedRunCount++;
+        metrics.runsClosed.inc({ status: WorkflowExecutionStatus[notice.status] });
+      }
       if (notice.kind !== 'historyGrowing') continue;
       const { runId, events, bytes } = notice;
       logger.warn(

@@ -1,6 +1,7 @@
 import type { TaskPosition } from '../common/tasks.ts';
 
 const WINDOW_SIZE = 1000;
+const LONG_BACKLOG = 500;
 
 /** Sorts before every task. */
 const START: TaskPosition = { priority: 0, pass: 0, workflowKey: '0'.repeat(32), taskId: 0 };
@@ -28,6 +29,10 @@ export class BacklogWindow {
 
   get isEmpty(): boolean {
     return this.#tasks.length === 0 && this.#horizon === undefined;
+  }
+
+  get isLong(): boolean {
+    return this.#tasks.length >= LONG_BACKLOG || (this.#horizon !== undefined && this.#horizon !== START);
   }
 
   get needsRead(): boolean {

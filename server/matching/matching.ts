@@ -39,6 +39,11 @@ export class Matching implements TaskSink {
     return this.#all().reduce((sum, queue) => sum + queue.pollCount, 0);
   }
 
+  /** Whether a queue that workers are polling has a long backlog. */
+  get isBehind(): boolean {
+    return this.#all().some((queue) => queue.hasLongBacklog && this.hasRecentPoller(queue.name));
+  }
+
   start(): void {
     if (this.#stopped) return;
     this.#cancelSweep = this.#dependencies.clock.after(SWEEP_MS, () => void this.#sweep().finally(() => this.start()));

@@ -75,6 +75,10 @@ export class TaskQueue implements QueueForTasks {
     return this.#polls.size;
   }
 
+  get hasLongBacklog(): boolean {
+    return this.#backlog.isLong;
+  }
+
   async load(): Promise<void> {
     if (this.name.sticky) return;
     const groups = await this.#dependencies.store.readGroups(this.key, MAX_FAIRNESS_KEYS);

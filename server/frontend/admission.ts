@@ -1,0 +1,99 @@
+// Under more load than the server can carry, new workflows are turned away so that the running ones can finish.
+import { type EventLoopUtilization, performance } from 'node:perf_hooks';
+import { ResourceExhaustedCause, ResourceExhaustedScope } from '../../proto/generated/api.ts';
+import type { Clock } from '../common/clock.ts';
+import { resourceExhausted, type ServiceError } from '../common/errors.ts';
+import { type Limits, limitFlag } from '../common/limits.ts';
+
+const SAMPLE_MS = 100;
+/** With this many starts waiting, Postgres is what holds the server back, however idle its own core is. */
+const STARTS_OF_A_BUSY_DATABASE = 256;
+
+// While overloaded, starts are rationed. A little less is let in than has ended, so that the backlog shrinks.
+const STARTS_PER_CLOSED_RUN = 0.9;
+const LEAST_STARTS_PER_SECOND = 20;
+const MAX_SAVED_STARTS = 100;
+
+export interface AdmissionDependencies {
+  readonly limits: Limits;
+  readonly clock: Clock;
+  /** Whether a queue that workers are polling has fallen far behind. */
+  isBehind(): boolean;
+  closedRunCount(): number;
+}
+
+interface Sample {
+  readonly atMs: number;
+  readonly loop: EventLoopUtilization;
+  readonly closedRuns: number;
+}
+
+/**
+ * Overload is a busy server that is also behind. Neither is enough alone: a server may be busy and keep up, and a
+ * backlog that waits for slow workers costs it nothing.
+ */
+export class Admission {
+  readonly #dependencies: AdmissionDependencies;
+  // Made once, because a refusal must cost far less than a start.
+  readonly #tooManyPending: ServiceError;
+  readonly #overloaded: ServiceError;
+  #sample: Sample;
+  #pendingStarts = 0;
+  #isOverloaded = false;
+  #ration = MAX_SAVED_STARTS;
+
+  constructor(dependencies: AdmissionDependencies) {
+    const { limits, clock } = dependencies;
+    this.#dependencies = dependencies;
+    this.#sample = { atMs: clock.now(), loop: performance.eventLoopUtilization(), closedRuns: 0 };
+    this.#tooManyPending = refusal(
+      `${limits.pendingStarts} starts are waiting for Postgres. ` +
+        `Try again more slowly, or raise ${limitFlag('pendingStarts')}.`,
+    );
+    this.#overloaded = refusal(
+      'The server is overloaded, and is finishing the workflows that it has before it takes more. Try again later.',
+    );
+  }
+
+  /** Throws RESOURCE_EXHAUSTED if a new workflow must wait. */
+  admitStart(): void {
+    if (this.#pendingStarts >= this.#dependencies.limits.pendingStarts) throw this.#tooManyPending;
+    this.#sampleIfDue();
+    if (!this.#isOverloaded) return;
+    if (this.#ration < 1) throw this.#overloaded;
+    this.#ration--;
+  }
+
+  /** Admits a start, and counts it as pending until it has been committed. */
+  async start<T>(commit: () => Promise<T>): Promise<T> {
+    this.admitStart();
+    this.#pendingStarts++;
+    try {
+      return await commit();
+    } finally {
+      this.#pendingStarts--;
+    }
+  }
+
+  #sampleIfDue(): void {
+    const { limits, clock, isBehind, closedRunCount } = this.#dependencies;
+    const previous = this.#sample;
+    const atMs = clock.now();
+    // The clock may have been set back.
+    const elapsedMs = Math.abs(atMs - previous.atMs);
+    if (elapsedMs < SAMPLE_MS) return;
+    const sample = { atMs, loop: performance.eventLoopUtilization(), closedRuns: closedRunCount() };
+    this.#sample = sample;
+
+    const busyPercent = 100 * performance.eventLoopUtilization(sample.loop, previous.loop).utilization;
+    const isBusy = busyPercent > limits.busyPercent || this.#pendingStarts >= STARTS_OF_A_BUSY_DATABASE;
+    this.#isOverloaded = isBusy && isBehind();
+    const earned = (sample.closedRuns - previous.closedRuns) * STARTS_PER_CLOSED_RUN;
+    const granted = Math.max(earned, (elapsedMs / 1000) * LEAST_STARTS_PER_SECOND);
+    this.#ration = Math.min(this.#ration + granted, Math.max(earned, MAX_SAVED_STARTS));
+  }
+}
+
+function refusal(message: string): ServiceError {
+  return resourceExhausted(ResourceExhaustedCause.SystemOverloaded, message, ResourceExhaustedScope.System);
+}

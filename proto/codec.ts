@@ -2,6 +2,7 @@
 // Decoded messages have 64-bit integers as numbers, absent messages as undefined and absent scalars as their defaults.
 import protobuf from 'protobufjs';
 import { methodsOf, typeNamed } from './schema.ts';
+import { encodeMessage } from './writer.ts';
 
 /** A message as it may be written: any field, at any depth, can be left out. */
 export type Init<T> = T extends Uint8Array | string | number | boolean | undefined
@@ -44,13 +45,6 @@ class NumberReader extends protobuf.BufferReader {
   }
 }
 
-// Half a surrogate pair would be written as invalid UTF-8, which no decoder, ours included, reads back.
-class WellFormedWriter extends protobuf.BufferWriter {
-  override string(value: string): protobuf.Writer {
-    return super.string(value.toWellFormed());
-  }
-}
-
 function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
@@ -74,10 +68,7 @@ export function codec<T>(typeName: string): Codec<T> {
   return {
     typeName,
     create: (fields) => type().create(fields as object) as T,
-    encode(message: Init<T>): Buffer {
-      const writer = type().encode(message as object, new WellFormedWriter());
-      return asBuffer(writer.finish());
-    },
+    encode: (message) => encodeMessage(type(), message as object),
     decode: (bytes) => type().decode(new NumberReader(asBuffer(bytes))) as T,
   };
 }

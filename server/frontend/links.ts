@@ -24,15 +24,15 @@ function execution(
 
 export function startedEventLink(target: Target, runId: string): Init<Link> {
   const eventRef = { eventId: 1, eventType: EventType.WorkflowExecutionStarted };
-  return { workflowEvent: { ...execution(target, runId), eventRef } };
+  return { workflowEvent: { eventRef, ...execution(target, runId) } };
 }
 
 /** For an event that may still be buffered, and so have no id. */
 export function requestLink(target: Target, runId: string, requestId: string, eventType: EventType): Init<Link> {
-  return { workflowEvent: { ...execution(target, runId), requestIdRef: { requestId, eventType } } };
+  return { workflowEvent: { requestIdRef: { requestId, eventType }, ...execution(target, runId) } };
 }
 
 /** For a request that leaves no event. */
 export function workflowLink(target: Target, runId: string, reason: string): Init<Link> {
-  return { workflow: { ...execution(target, runId), reason } };
+  return { workflow: { reason, ...execution(target, runId) } };
 }

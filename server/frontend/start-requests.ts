@@ -28,8 +28,8 @@ export function readStart(
   checkPayloads('last_completion_result', lastCompletionResult, services.limits);
   const start = readCommonStart(services, namespace, request, WorkflowIdConflictPolicy.Fail);
   const continuedFailure = boundFailure(request.continuedFailure);
-  const origin = { ...start.origin, eager: request.requestEagerExecution, continuedFailure, lastCompletionResult };
-  return { ...start, origin, onConflict };
+  const origin = { eager: request.requestEagerExecution, continuedFailure, lastCompletionResult, ...start.origin };
+  return Object.assign(start, { origin, onConflict });
 }
 
 export function readSignalWithStart(

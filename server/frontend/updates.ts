@@ -118,7 +118,7 @@ function linkedUpdateResponse(
     update.outcome?.failure === undefined
       ? requestLink(target, update.runId, call.address.requestId, EventType.WorkflowExecutionUpdateAccepted)
       : workflowLink(target, update.runId, 'Update rejected');
-  return { ...response, link };
+  return { link, ...response };
 }
 
 function readOperations({

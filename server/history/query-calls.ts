@@ -62,7 +62,7 @@ export class QueryCalls {
     const deadlineMs = Math.min(caller.deadlineMs, nowMs + LONGEST_QUERY_MS);
     this.#callCount++;
     try {
-      const turn = await this.#waitForTurn(ref, { ...asked, id: newId(nowMs), deadlineMs }, caller);
+      const turn = await this.#waitForTurn(ref, { id: newId(nowMs), deadlineMs, ...asked }, caller);
       if (!('kind' in turn)) return turn;
       if (turn.kind === 'rejected') return { rejectedFor: turn.run.state.status };
       return { result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs) };

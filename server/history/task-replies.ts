@@ -35,8 +35,7 @@ export class TaskReplies {
 
   async workflowTask(ref: WorkflowRef, started: StartedWorkflowTask): Promise<WorkflowTaskReply> {
     const { info, task, previousStartedEventId, messages, queries } = started;
-    return {
-      ...(await this.#withHistory(ref, info, task.startId, started)),
+    return Object.assign(await this.#withHistory(ref, info, task.startId, started), {
       previousStartedEventId,
       startedEventId: task.startedEventId,
       attempt: task.attempt,
@@ -44,7 +43,7 @@ export class TaskReplies {
       startedTime: msToTimestamp(task.startedMs),
       messages,
       queries,
-    };
+    });
   }
 
   /** A worker on the sticky queue has the run in memory, and is sent no history. */
@@ -54,12 +53,11 @@ export class TaskReplies {
     task: { id: string; query: WorkflowQuery; sticky: boolean },
   ): Promise<WorkflowTaskReply> {
     const span = { firstEventId: 1, endEventId: task.sticky ? 1 : state.nextEventId, unstoredEvents: [] };
-    return {
-      ...(await this.#withHistory(ref, info, task.id, span)),
+    return Object.assign(await this.#withHistory(ref, info, task.id, span), {
       previousStartedEventId: state.lastStartedEventId,
       attempt: 1,
       query: task.query,
-    };
+    });
   }
 
   async activityTask(ref: WorkflowRef, started: StartedActivity): Promise<Init<PollActivityTaskQueueResponse>> {

@@ -116,7 +116,7 @@ export class TaskQueue implements QueueForTasks {
 
   place(workflowKey: Key, taskId: number, priority: Priority | undefined): TaskRow {
     const createdMs = this.#dependencies.clock.now();
-    return { ...this.#fairness.next(priority), workflowKey, taskId, queueKey: this.key, createdMs };
+    return { workflowKey, taskId, queueKey: this.key, createdMs, ...this.#fairness.next(priority) };
   }
 
   offerStored(task: TaskPosition): void {

@@ -3,8 +3,18 @@ import { hash } from 'node:crypto';
 /** 128 bits of a hash, in hex. It fits a uuid column whatever the length or content of the text behind it. */
 export type Key = string;
 
+const MAX_REMEMBERED = 4096;
+const LONGEST_REMEMBERED = 256;
+/** Every call about a workflow needs its key, and a look-up costs a tenth of a hash. It is emptied when it is full. */
+const rememberedKeys = new Map<string, Key>();
+
 export function hashKey(text: string): Key {
-  return hash('sha256', text).slice(0, 32);
+  const remembered = rememberedKeys.get(text);
+  if (remembered !== undefined) return remembered;
+  const key = hash('sha256', text).slice(0, 32);
+  if (rememberedKeys.size === MAX_REMEMBERED) rememberedKeys.clear();
+  if (text.length <= LONGEST_REMEMBERED) rememberedKeys.set(text, key);
+  return key;
 }
 
 export function workflowKey(namespaceId: string, workflowId: string): Key {

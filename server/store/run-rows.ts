@@ -49,6 +49,6 @@ function attributeRows(namespaceId: string, { info }: RunSummary, fields: Record
   return Object.entries(fields).flatMap(([name, payload]) => {
     const type = recordedType(payload);
     const run = { runId: info.runId, startMs: info.startMs, attributeKey: attributeKey(namespaceId, { name, type }) };
-    return termsOf(payloadValues(payload, type) ?? [], type).map((value) => ({ ...run, value }));
+    return termsOf(payloadValues(payload, type) ?? [], type).map((value) => ({ value, ...run }));
   });
 }

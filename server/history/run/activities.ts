@@ -1,7 +1,7 @@
 // An activity from the moment it is scheduled. Attempts and heartbeats add no events: only its end does.
 
 import { EventType, Failure, Payloads, type Priority, RetryState, TimeoutType } from '../../../proto/generated/api.ts';
-import { ActivityStage, type PendingActivity, type RunInfo } from '../../../proto/generated/records.ts';
+import { ActivityStage, PendingActivity, type RunInfo } from '../../../proto/generated/records.ts';
 import { msToTimestamp } from '../../../proto/time.ts';
 import { invalidArgument, notFound, quote } from '../../common/errors.ts';
 import { encodedSize } from '../../common/validation.ts';
@@ -37,14 +37,14 @@ export function startActivity(run: Run, eventId: number, identity: string): Star
   const waiting = run.activities.get(eventId);
   if (waiting?.stage !== ActivityStage.Waiting) throw new Error(`Activity ${eventId} is not waiting to start.`);
   withdrawTask(run, eventId, waiting);
-  const activity = run.activities.put({
-    ...waiting,
+  const activity: PendingActivity = Object.assign(PendingActivity.create(waiting), {
     stage: ActivityStage.Started,
     inBacklog: false,
     startedMs: run.context.nowMs,
     startId: run.context.newId(),
     identity,
   });
+  run.activities.put(activity);
   const priority = inheritPriority(run.info.priority, activity.priority);
   return { kind: 'activity', workflowId: run.workflow.id, info: run.info, activity, priority };
 }
@@ -121,7 +121,7 @@ export function completeActivity(
   }
   closeActivity(run, activity, (ids) => ({
     eventType: EventType.ActivityTaskCompleted,
-    activityTaskCompletedEventAttributes: { ...ids, result, identity },
+    activityTaskCompletedEventAttributes: { result, identity, ...ids },
   }));
   ensureWorkflowTask(run);
 }
@@ -144,7 +144,7 @@ export function failActivity(
   if (retryState === RetryState.InProgress) return;
   closeActivity(run, activity, (ids) => ({
     eventType: EventType.ActivityTaskFailed,
-    activityTaskFailedEventAttributes: { ...ids, failure, identity, retryState },
+    activityTaskFailedEventAttributes: { failure, identity, retryState, ...ids },
   }));
   ensureWorkflowTask(run);
 }
@@ -164,7 +164,7 @@ export function confirmActivityCancel(
   }
   closeActivity(run, activity, (ids) => ({
     eventType: EventType.ActivityTaskCanceled,
-    activityTaskCanceledEventAttributes: { ...ids, details, identity, latestCancelRequestedEventId },
+    activityTaskCanceledEventAttributes: { details, identity, latestCancelRequestedEventId, ...ids },
   }));
   ensureWorkflowTask(run);
 }
@@ -189,7 +189,7 @@ export function passActivityDeadline(run: Run, activity: PendingActivity): boole
   });
   closeActivity(run, activity, (ids) => ({
     eventType: EventType.ActivityTaskTimedOut,
-    activityTaskTimedOutEventAttributes: { ...ids, failure, retryState },
+    activityTaskTimedOutEventAttributes: { failure, retryState, ...ids },
   }));
   return true;
 }

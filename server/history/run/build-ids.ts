@@ -20,5 +20,5 @@ export function searchAttributesWithBuilds({ searchAttributes, buildIds }: Prope
     metadata: { encoding: Buffer.from('json/plain'), type: Buffer.from('KeywordList') },
     data: Buffer.from(JSON.stringify(['unversioned', ...buildIds.map((id) => `unversioned:${id}`)])),
   });
-  return { indexedFields: { ...searchAttributes?.indexedFields, BuildIds } };
+  return { indexedFields: Object.assign({}, searchAttributes?.indexedFields, { BuildIds }) };
 }

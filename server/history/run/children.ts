@@ -39,7 +39,6 @@ export function initiateChild(context: CommandContext, command: StartChildWorkfl
   const { bytes } = appendCommandEvent(context, {
     eventType: EventType.StartChildWorkflowExecutionInitiated,
     startChildWorkflowExecutionInitiatedEventAttributes: {
-      ...planFields(plan),
       namespace: namespace.name,
       namespaceId: namespace.id,
       workflowId,
@@ -48,6 +47,7 @@ export function initiateChild(context: CommandContext, command: StartChildWorkfl
       control: command.control,
       inheritBuildId: command.inheritBuildId,
       workflowTaskCompletedEventId: context.completedEventId,
+      ...planFields(plan),
     },
   });
   const event = HistoryEvent.decode(bytes);
@@ -101,10 +101,10 @@ export function recordChildStarted(run: Run, child: PendingChild, runId: string)
   const startedEventId = recordEvent(run, {
     eventType: EventType.ChildWorkflowExecutionStarted,
     childWorkflowExecutionStartedEventAttributes: {
-      ...namesOf(run, child),
       initiatedEventId: child.id,
       workflowExecution: { workflowId: child.workflowId, runId },
       header: child.header,
+      ...namesOf(run, child),
     },
   });
   return run.children.put({ ...child, runId, startedEventId, header: undefined });
@@ -141,16 +141,16 @@ export function recordChildClosed(run: Run, pending: PendingChild, end: ChildEnd
 
 function childClosedEvent(run: Run, child: PendingChild, { lastRunId, lastEvent }: ChildEnd): NewEvent {
   const common = {
-    ...namesOf(run, child),
     workflowExecution: { workflowId: child.workflowId, runId: lastRunId },
     initiatedEventId: child.id,
     startedEventId: child.startedEventId,
+    ...namesOf(run, child),
   };
   const completed = lastEvent?.workflowExecutionCompletedEventAttributes;
   if (completed !== undefined) {
     return {
       eventType: EventType.ChildWorkflowExecutionCompleted,
-      childWorkflowExecutionCompletedEventAttributes: { ...common, result: completed.result },
+      childWorkflowExecutionCompletedEventAttributes: { result: completed.result, ...common },
     };
   }
   const failed = lastEvent?.workflowExecutionFailedEventAttributes;
@@ -200,6 +200,6 @@ export function applyClosePolicies(run: Run, isInherited?: (initiatedEventId: nu
   for (const child of doomed) {
     const kind =
       child.closePolicy === ParentClosePolicy.RequestCancel ? OutboxKind.CancelChild : OutboxKind.TerminateChild;
-    workflow.send({ ...addressOf(run, child), kind });
+    workflow.send({ kind, ...addressOf(run, child) });
   }
 }

@@ -28,7 +28,7 @@ function close(context: CommandContext, status: WorkflowExecutionStatus, event: 
   closeRun(
     context.run,
     status,
-    { ...event, userMetadata, eventGroupMarkers },
+    { userMetadata, eventGroupMarkers, ...event },
     { hasSuccessor: successor !== undefined },
   );
   startSuccessor(context.run, successor);

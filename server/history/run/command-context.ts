@@ -42,7 +42,7 @@ export interface CommandContext extends Completion {
 
 export function appendCommandEvent({ run, command }: CommandContext, event: NewEvent): { id: number; bytes: Buffer } {
   const { userMetadata, eventGroupMarkers } = command;
-  const bytes = encodeEvent({ ...event, userMetadata, eventGroupMarkers }, run.state.nextEventId, run.context.nowMs);
+  const bytes = encodeEvent({ userMetadata, eventGroupMarkers, ...event }, run.state.nextEventId, run.context.nowMs);
   return { id: appendEncodedEvent(run, bytes), bytes };
 }
 

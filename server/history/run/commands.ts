@@ -138,7 +138,7 @@ export function applyCommands(
       // After the closing event there would be no place for messages, and an update's outcome would be lost.
       applyWhatRemains();
     }
-    HANDLERS.get(command.commandType)?.({ ...completion, command });
+    HANDLERS.get(command.commandType)?.({ command, ...completion });
   }
   applyWhatRemains();
 }

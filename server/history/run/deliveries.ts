@@ -72,7 +72,7 @@ function startChild(target: Workflow, sender: WorkflowExecution, message: Outbox
     plan: { ...readPlan(initiated), priority: message.priority },
     reusePolicy: initiated.workflowIdReusePolicy,
     origin: {
-      parent: { ...sender, initiatedEventId: message.initiatedEventId },
+      parent: { initiatedEventId: message.initiatedEventId, ...sender },
       root: message.root,
       userMetadata: event.userMetadata,
     },

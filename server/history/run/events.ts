@@ -10,7 +10,8 @@ export type NewEvent = Init<HistoryEvent>;
 export const SERVER_IDENTITY = 'history-service';
 
 export function encodeEvent(event: NewEvent, eventId: number, nowMs: number): Buffer {
-  return HistoryEvent.encode({ ...event, eventId, eventTime: event.eventTime ?? msToTimestamp(nowMs) });
+  const eventTime = event.eventTime ?? msToTimestamp(nowMs);
+  return HistoryEvent.encode(Object.assign({ eventId, eventTime }, event, { eventId, eventTime }));
 }
 
 /** Adds an event to history, and returns its id. Events from outside a workflow task go through `recordEvent`. */

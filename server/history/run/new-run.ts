@@ -105,7 +105,6 @@ function startedEvent({ info, workflow, context }: Run, plan: RunPlan, origin: R
     userMetadata: origin.userMetadata,
     links: origin.links,
     workflowExecutionStartedEventAttributes: {
-      ...planFields(plan),
       workflowId: workflow.id,
       identity: origin.identity,
       attempt: origin.attempt ?? 1,
@@ -123,6 +122,7 @@ function startedEvent({ info, workflow, context }: Run, plan: RunPlan, origin: R
       parentWorkflowNamespaceId: parent && context.namespace.id,
       parentWorkflowExecution: parent && { workflowId: parent.workflowId, runId: parent.runId },
       parentInitiatedEventId: parent?.initiatedEventId,
+      ...planFields(plan),
     },
   };
 }

@@ -10,7 +10,7 @@ import {
   SearchAttributes,
   type UpsertWorkflowSearchAttributesCommandAttributes,
 } from '../../../proto/generated/api.ts';
-import type { RunSummary } from '../../../proto/generated/records.ts';
+import { RunState, type RunSummary } from '../../../proto/generated/records.ts';
 import { invalidArgument } from '../../common/errors.ts';
 import { checkAttributeTotals, checkSearchAttributes } from '../../common/search-attributes.ts';
 import { boundFailure, checkMemo, checkSize, encodedSize, requiredId } from '../../common/validation.ts';
@@ -25,7 +25,7 @@ type Fields = Readonly<Record<string, Payload>>;
 /** Has the run's list row written in this commit. */
 export function listRun(workflow: Workflow, { info, state, properties }: RunView): void {
   // The run itself counts this commit only when it is written.
-  const counted = { ...state, transitionCount: state.transitionCount + 1 };
+  const counted = Object.assign(RunState.create(state), { transitionCount: state.transitionCount + 1 });
   workflow.journal.append(workflow.changes.listedRuns, { workflowId: workflow.id, info, state: counted, properties });
   workflow.touch();
 }

@@ -44,7 +44,7 @@ export class Receipts {
   put(key: string, fields: Partial<Receipt> & { runId: string }): void {
     if (key === '') return;
     const firstRunId = fields.firstRunId === fields.runId ? '' : (fields.firstRunId ?? '');
-    this.#holder.journal.put(this.recent, key, Receipt.create({ ...fields, key, firstRunId }));
+    this.#holder.journal.put(this.recent, key, Object.assign(Receipt.create(fields), { key, firstRunId }));
     this.#holder.touch();
   }
 

@@ -8,7 +8,7 @@ import {
   PendingUpdate,
   Properties,
   type RunInfo,
-  type RunState,
+  RunState,
   StoredEvent,
 } from '../../../proto/generated/records.ts';
 import { DeadlineQueue } from './deadline-queue.ts';
@@ -108,11 +108,11 @@ export class Run implements RunView {
 
   /** For changes that are not worth a commit of their own. */
   setInMemory(patch: Partial<RunState>): void {
-    this.workflow.journal.assign<Run, 'state'>(this, 'state', { ...this.state, ...patch });
+    this.workflow.journal.assign<Run, 'state'>(this, 'state', Object.assign(RunState.create(this.state), patch));
   }
 
   setProperties(patch: Partial<Properties>): void {
-    this.#properties.put({ ...this.properties, ...patch });
+    this.#properties.put(Object.assign(Properties.create(this.properties), patch));
   }
 
   view(): RunView {

@@ -66,7 +66,7 @@ export function recordSignal(run: Run, { requestId, attributes, links }: Signal)
   recordEvent(run, {
     eventType: EventType.WorkflowExecutionSignaled,
     links,
-    workflowExecutionSignaledEventAttributes: { ...attributes, requestId },
+    workflowExecutionSignaledEventAttributes: Object.assign({}, attributes, { requestId }),
   });
   run.set({ signalCount: run.state.signalCount + 1 });
 }

@@ -148,7 +148,7 @@ function displaceRun(workflow: Workflow, plan: RunPlan, origin: Omit<RunOrigin, 
       identity: SERVER_IDENTITY,
     });
   }
-  return createRun(workflow, plan, { ...origin, runId });
+  return createRun(workflow, plan, { runId, ...origin });
 }
 
 /** Starts a child, and returns its run. Undefined if the id is taken. */

@@ -101,8 +101,7 @@ export function startWorkflowTask(run: Run, taker: TaskTaker): StartedWorkflowTa
     run.set({ taskFailures: 0 });
   }
   const isStored = waiting.kind === WorkflowTaskKind.Normal;
-  const task: WorkflowTask = {
-    ...waiting,
+  const task: WorkflowTask = Object.assign(WorkflowTask.create(waiting), {
     inBacklog: false,
     startedEventId: run.state.nextEventId + (isStored ? 0 : 1),
     startedMs: nowMs,
@@ -110,7 +109,7 @@ export function startWorkflowTask(run: Run, taker: TaskTaker): StartedWorkflowTa
     identity: taker.identity,
     historyBytes: run.state.historyBytes,
     continueAsNewReasons: continueAsNewReasons(run),
-  };
+  });
   if (isStored) appendEvent(run, startedEvent(task));
   setTask(run, task);
   const messages = takeUpdateMessages(run, task.startedEventId - 1, taker.followsHeartbeat === true);

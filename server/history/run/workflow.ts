@@ -55,9 +55,9 @@ export class Workflow {
     this.journal.append(this.changes.notices, notice);
   }
 
-  send(message: Partial<OutboxMessage>): void {
+  send(message: Partial<Omit<OutboxMessage, 'id'>>): void {
     this.journal.assign<Workflow, 'lastMessageId'>(this, 'lastMessageId', this.lastMessageId + 1);
-    this.outbox.put(OutboxMessage.create({ ...message, id: this.lastMessageId }));
+    this.outbox.put(OutboxMessage.create({ id: this.lastMessageId, ...message }));
   }
 
   /** Puts another run, or none, in the place of the current one, which must have closed. */

@@ -78,15 +78,11 @@ export class Child {
       return;
     }
     if (this.cancellation !== 'ABANDON') {
-      const { namespace, workflowId, runId, origin } = this;
+      const { namespace, workflowId, origin } = this;
+      // No run id: the child may have continued as new or been retried, and cancelling its first run would do nothing.
       const command = {
         commandType: CommandType.RequestCancelExternalWorkflowExecution,
-        requestCancelExternalWorkflowExecutionCommandAttributes: {
-          namespace,
-          workflowId,
-          runId,
-          childWorkflowOnly: true,
-        },
+        requestCancelExternalWorkflowExecutionCommandAttributes: { namespace, workflowId, childWorkflowOnly: true },
       };
       ledger.add({ label: labels.workflowCancel, origin, command });
     }

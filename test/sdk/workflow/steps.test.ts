@@ -212,6 +212,19 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(await handle.result()).toBe('ChildWorkflowFailure < CancelledFailure');
   });
 
+  test('cancels a child that has continued as new', async ({ expect }) => {
+    const child = client.workflow.getHandle(randomUUID());
+    const handle = await start('cancelContinuedChild', child.workflowId);
+    await untilEvent(expect, harness, handle, 'ChildWorkflowExecutionStarted');
+    await untilEvent(expect, harness, child, 'TimerStarted');
+    await handle.signal('cancel');
+    await untilEvent(expect, harness, handle, 'ExternalWorkflowExecutionCancelRequested');
+    expect(await eventNames(child)).toContain('WorkflowExecutionCancelRequested');
+    await handle.signal('finish');
+    expect(await handle.result()).toBe('ChildWorkflowFailure < CancelledFailure');
+    expect(journalOf(child)).toEqual(['cleaned up']);
+  });
+
   test('leaves its children to their parent close policies', async ({ expect }) => {
     const prefix = randomUUID();
     await execute('leavesChildren', prefix);

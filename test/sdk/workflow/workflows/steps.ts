@@ -93,6 +93,14 @@ export function cancelChild(cancellationType: wf.ChildWorkflowCancellationType, 
   return cancelOnSignal(() => wf.executeChild(slowToCancel, { workflowId, cancellationType }));
 }
 
+export function cancelContinuedChild(workflowId: string) {
+  return cancelOnSignal(() => wf.executeChild(continuesAtOnce, { workflowId }));
+}
+
+export function continuesAtOnce() {
+  return wf.makeContinueAsNewFunc({ workflowType: 'cleansUp' })();
+}
+
 export async function slowToCancel() {
   try {
     await wf.sleep('1 hour');

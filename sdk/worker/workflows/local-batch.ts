@@ -1,7 +1,16 @@
+import { Failure } from '../../../proto/generated/api.ts';
 import type { LocalResult, LocalStart, LocalWork } from '../../core/local-activities.ts';
 import type { LocalActivities, LocalActivityRequest } from './ports.ts';
 
 type Owner = Pick<LocalActivityRequest, 'workflowId' | 'runId' | 'workflowType'>;
+
+const EMPTY_MARKER_BYTES = 400;
+
+/** Roughly what the result adds to the reply to its task. */
+export function markerBytesOf({ outcome }: LocalResult): number {
+  const content = outcome.kind === 'completed' ? outcome.result.data : Failure.encode(outcome.failure);
+  return EMPTY_MARKER_BYTES + (content?.length ?? 0);
+}
 
 /** The local activities that one run has going in this worker, and the results that it has yet to be given. */
 export class LocalBatch {

@@ -9,7 +9,7 @@ import { ensureTemporalFailure } from '../../common/failures.ts';
 import type { Logger } from '../../common/logger.ts';
 import { decodePayloadsIn } from '../../wire/payload-codecs.ts';
 import { hasCode, isMessageTooLarge, mayPass, outageLogOf } from '../outages.ts';
-import { LocalBatch } from './local-batch.ts';
+import { LocalBatch, markerBytesOf } from './local-batch.ts';
 import type { LocalActivities } from './ports.ts';
 import { type LoadedRun, type RunCache, unload } from './run-cache.ts';
 import type { Sandboxes } from './sandboxes.ts';
@@ -20,6 +20,8 @@ import { ThreadLostError } from './workflow-thread.ts';
 
 /** The share of a task's time after which it is ended and another asked for, while local activities run on. */
 const PAUSE_AT = 0.8;
+/** Likewise for the size of their results. A reply that the server cannot take would make them all run again, for ever. */
+const PAUSE_AT_BYTES = 1024 * 1024;
 const MAX_LOST_THREADS = 3;
 
 export interface TurnContext {
@@ -106,10 +108,13 @@ export class RunTurn {
     const { sandboxes, localActivities } = this.#context;
     const run = this.#run as LoadedRun;
     let outcome = first;
+    let resultBytes = 0;
     while (outcome.kind === 'waiting') {
       run.locals ??= new LocalBatch(localActivities, this.#ids);
       run.locals.apply(outcome.localWork);
-      const result = await run.locals.nextResult(receivedAtMs + PAUSE_AT * outcome.taskTimeoutMs - Date.now());
+      const remainingMs = receivedAtMs + PAUSE_AT * outcome.taskTimeoutMs - Date.now();
+      const result = resultBytes < PAUSE_AT_BYTES ? await run.locals.nextResult(remainingMs) : undefined;
+      if (result !== undefined) resultBytes += markerBytesOf(result);
       outcome = await sandboxes.ask(
         run,
         result ? { kind: 'localResult', run: run.run, result } : { kind: 'pause', run: run.run },

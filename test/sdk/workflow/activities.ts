@@ -27,6 +27,11 @@ export const activities = {
     return text;
   },
 
+  async produce(bytes: number): Promise<string> {
+    journalOf(owner()).push('produced');
+    return 'x'.repeat(bytes);
+  },
+
   async decline(reason: string): Promise<never> {
     throw ApplicationFailure.nonRetryable(reason, 'Declined', { reason });
   },

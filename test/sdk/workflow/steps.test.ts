@@ -38,6 +38,12 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(journalOf(handle)).toEqual(['short', 'long began', 'long ended']);
   });
 
+  test('renews its task before the results of local activities outgrow one message', async ({ expect }) => {
+    const handle = await start('bulkyLocals', 12, 400_000);
+    expect(await handle.result()).toBe(4_800_000);
+    expect(journalOf(handle)).toHaveLength(12);
+  });
+
   test('runs each activity once, in sequence or in parallel', async ({ expect }) => {
     const handle = await start('inSequenceAndParallel');
     expect(await handle.result()).toEqual(['first', 'a', 'b']);

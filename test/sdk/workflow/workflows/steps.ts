@@ -133,6 +133,12 @@ export async function longLocal() {
   return results;
 }
 
+export async function bulkyLocals(count: number, bytes: number) {
+  let total = 0;
+  for (let index = 0; index < count; index++) total += (await local.produce(bytes)).length;
+  return total;
+}
+
 export async function adder(start: number) {
   const amount = await wf.signalChannel<number>('add').receive();
   return { sum: start + amount, parent: wf.workflowInfo().parent?.workflowId };

@@ -35,7 +35,7 @@ export class Saga {
     const run = writableRun('Saga.compensate');
     return CancellationScope.nonCancellable(async () => {
       const details: string[] = [];
-      for (const compensation of this.#compensations.splice(0).reverse()) {
+      for (const compensation of this.#takeLastFirst()) {
         try {
           await compensation();
         } catch (error) {
@@ -47,5 +47,10 @@ export class Saga {
       const message = `Not everything could be undone: ${details.join('; ')}`;
       throw ApplicationFailure.create({ message, type: 'CompensationFailed', nonRetryable: true, details, cause });
     });
+  }
+
+  /** Includes those that a branch which is still running adds meanwhile. */
+  *#takeLastFirst(): Generator<() => unknown> {
+    while (this.#compensations.length > 0) yield* this.#compensations.splice(0).reverse();
   }
 }

@@ -321,6 +321,16 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(journalOf(handle)).toEqual([...BOOKED, 'cancel flight']);
   });
 
+  test('undoes a step that another branch of a saga takes during the undoing', async ({ expect }) => {
+    const handle = await start('branchingBooking');
+    await expect.poll(() => journalOf(handle)).toContain('cancel flight began');
+    await handle.signal('book hotel');
+    await expect.poll(() => journalOf(handle)).toContain('book hotel');
+    open(handle, 'cancel flight');
+    await rejection(handle.result());
+    expect(journalOf(handle).slice(-2)).toEqual(['cancel flight ended', 'cancel hotel']);
+  });
+
   test('replays a history of several pages, for a task and for a query', async ({ expect }) => {
     const handle = await start('manyEvents', 1100);
     await untilEvent(expect, harness, handle, 'MarkerRecorded');

@@ -231,6 +231,22 @@ export async function booking(ending: 'succeed' | 'fail' | 'wait' | 'fail to und
   });
 }
 
+/** One branch takes a further step while the failure of the other is being undone. */
+export function branchingBooking() {
+  return wf.Saga.run((saga) => {
+    const flight = async () => {
+      saga.addCompensation(() => remote.hold('cancel flight'));
+      await remote.decline('No flights');
+    };
+    const hotel = async () => {
+      await signalled('book hotel');
+      saga.addCompensation(() => remote.note('cancel hotel'));
+      await remote.note('book hotel');
+    };
+    return Promise.all([flight(), hotel()]);
+  });
+}
+
 export async function manyEvents(count: number) {
   let sum = 0;
   for (let index = 0; index < count; index++) sum += wf.sideEffect(() => index);

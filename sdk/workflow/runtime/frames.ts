@@ -3,12 +3,13 @@ import { IllegalStateError } from '../../common/errors.ts';
 import type { CancellationScope } from '../cancellation-scope.ts';
 import { ReadOnlyError } from '../errors.ts';
 import type { UpdateInfo } from '../info-types.ts';
-import type { Run } from './run.ts';
+import type { ReadOnlyPlace, Run } from './run.ts';
 
 export interface Frame {
   readonly run: Run;
   readonly scope: CancellationScope;
   readonly update?: UpdateInfo;
+  readonly readOnlyPlace?: ReadOnlyPlace;
   /** The values of `AsyncLocalStorage` instances. */
   readonly stores?: ReadonlyMap<object, unknown>;
 }

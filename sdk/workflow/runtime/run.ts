@@ -12,7 +12,7 @@ import type { MutableValue } from '../side-effects.ts';
 import { Converters } from './converters.ts';
 import { endWithError, endWithResult } from './endings.ts';
 import { RunFacts, type RunIdentity } from './facts.ts';
-import { type Frame, inFrame } from './frames.ts';
+import { type Frame, frameIfAny, inFrame } from './frames.ts';
 import type { SandboxHost } from './host.ts';
 import { Queries } from './queries.ts';
 import { realRandom } from './real.ts';
@@ -40,12 +40,12 @@ export class Run implements Program {
   /** The last number given to each kind of operation. */
   readonly counters = { timer: 0, activity: 0, child: 0, signal: 0, sideEffect: 0, arrival: 0 };
   converters = new Converters();
-  readOnlyPlace: ReadOnlyPlace | undefined;
   lastResumed: Origin | undefined;
   currentDetails = '';
   isCancelRequested = false;
   hasFailed = false;
   private workflow: ((...args: unknown[]) => Promise<unknown>) | undefined;
+  private enteredPlace: ReadOnlyPlace | undefined;
   private seed: string;
   private stream: Random | undefined;
   private taskFailure: { readonly error: unknown } | undefined;
@@ -61,6 +61,11 @@ export class Run implements Program {
 
   get failureErrorNames(): readonly string[] {
     return this.host.failureErrorNames(this.facts.workflowType);
+  }
+
+  /** The frame tells when code goes on after an `await`, as an async validator does that was long since refused. */
+  get readOnlyPlace(): ReadOnlyPlace | undefined {
+    return this.enteredPlace ?? frameIfAny()?.readOnlyPlace;
   }
 
   /** Whether the code that is running has run before, and so must not log again. */
@@ -80,12 +85,12 @@ export class Run implements Program {
   }
 
   readOnly<T>(place: ReadOnlyPlace, work: () => T): T {
-    const outer = this.readOnlyPlace;
-    this.readOnlyPlace = place;
+    const outer = this.enteredPlace;
+    this.enteredPlace = place;
     try {
-      return work();
+      return inFrame({ ...(frameIfAny() ?? this.rootFrame), readOnlyPlace: place }, work);
     } finally {
-      this.readOnlyPlace = outer;
+      this.enteredPlace = outer;
     }
   }
 

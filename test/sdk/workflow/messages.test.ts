@@ -166,6 +166,16 @@ describeInBothModes('messages', workerFor('messages'), (harness) => {
     expect(journalOf(handle)).toEqual([]);
   });
 
+  test('async queries and validators can decide nothing after an await either', async ({ expect }) => {
+    const handle = await start('guardedAfterAwait');
+    await expect(handle.query('try')).rejects.toThrow(/returned a promise/);
+    expect((await rejection(handle.executeUpdate('try'))).cause.message).toMatch(/is async/);
+    await handle.signal('finish');
+    const draw = await handle.result();
+    expect(await harness.eventNames(handle)).not.toContain('ActivityTaskScheduled');
+    expect(await handle.query('draw')).toBe(draw);
+  });
+
   test('a channel keeps signals in order, and a cancelled receive takes none', async ({ expect }) => {
     const handle = await start('readsChannel');
     await expect.poll(() => journalOf(handle)).toContain('reading');

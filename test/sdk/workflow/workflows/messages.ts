@@ -96,6 +96,22 @@ export async function guarded() {
   return draw;
 }
 
+export async function guardedAfterAwait() {
+  const finished = signalled('finish');
+  const trespassLater = async () => {
+    await finished;
+    wf.uuid4();
+    await remote.note('never');
+  };
+  wf.setHandler(wf.defineQuery<unknown>('try'), trespassLater);
+  wf.setHandler(wf.defineUpdate('try'), () => {}, { validator: trespassLater });
+  await finished;
+  await wf.sleep(1);
+  const draw = wf.uuid4();
+  wf.setHandler(wf.defineQuery<string>('draw'), () => draw);
+  return draw;
+}
+
 export async function readsChannel() {
   const words = wf.signalChannel(word);
   const empty = await wf.CancellationScope.withTimeout(1, () => words.receive()).catch(chainOf);

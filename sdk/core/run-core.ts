@@ -20,6 +20,7 @@ export interface Program extends Code {
   enterTask(started: HistoryEvent): void;
   reseed(runId: string): void;
   signal(signal: WorkflowExecutionSignaledEventAttributes): void;
+  hasHandlerFor(update: IncomingUpdate): boolean;
   /** Returns whether it was accepted on the spot. */
   update(update: IncomingUpdate): boolean;
   cancel(): void;
@@ -106,7 +107,18 @@ export class RunCore {
     this.state.isReplaying = isReplaying;
     this.state.advanceTo(timestampToMs(started.eventTime));
     this.program.enterTask(started);
-    for (const update of updates) this.state.agenda.messages.push(() => this.program.update(update));
+    const undelivered = [...updates];
+    this.state.agenda.messages.push(...updates.map(() => () => this.deliverNextOf(undelivered)));
+  }
+
+  /**
+   * History lists updates in the order of their acceptance, so that is how replay delivers them. To do the same here,
+   * one that has no handler lets the others pass, rather than be taken in the middle of one that sets its handler.
+   */
+  private deliverNextOf(undelivered: IncomingUpdate[]): boolean {
+    const index = undelivered.findIndex((update) => this.program.hasHandlerFor(update));
+    const [next] = undelivered.splice(Math.max(index, 0), 1);
+    return next !== undefined && this.program.update(next);
   }
 
   private runRounds(): void {

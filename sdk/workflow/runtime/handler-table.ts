@@ -14,6 +14,10 @@ export class HandlerTable {
     this.fallback = handler;
   }
 
+  canHandle(name: string): boolean {
+    return this.find(name) !== undefined;
+  }
+
   describe(): { name: string; description: string | undefined }[] {
     return [...this.handlers].map(([name, { description }]) => ({ name, description }));
   }
@@ -59,7 +63,7 @@ export abstract class Mailbox<Message> extends HandlerTable {
   private handOverWaiting(): void {
     // The search starts over each time, because a handler may set or remove handlers.
     while (true) {
-      const index = this.waiting.findIndex(({ name }) => this.find(name) !== undefined);
+      const index = this.waiting.findIndex(({ name }) => this.canHandle(name));
       if (index === -1) return;
       for (const { name, message } of this.waiting.splice(index, 1)) this.deliver(name, message);
     }

@@ -153,6 +153,10 @@ export class Run implements Program {
     this.signals.deliver(signal.signalName, signal);
   }
 
+  hasHandlerFor(update: IncomingUpdate): boolean {
+    return this.updates.canHandle(update.request.input?.name ?? '');
+  }
+
   update(update: IncomingUpdate): boolean {
     return this.updates.deliver(update.request.input?.name ?? '', update);
   }

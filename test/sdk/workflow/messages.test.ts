@@ -141,6 +141,21 @@ describeInBothModes('messages', workerFor('messages'), (harness) => {
     expect(await handle.result()).toEqual(['a', 'b', 'c', 'd', 'main']);
   });
 
+  test('an update whose handler is set by a later one of its task replays as it ran', async ({ expect }) => {
+    const handle = await start('opensThenCloses');
+    await expect.poll(() => journalOf(handle)).toContain('task began');
+    const updates: Promise<unknown>[] = [];
+    for (const updateId of ['close', 'open']) {
+      updates.push(handle.executeUpdate(updateId, { updateId }));
+      await expect.poll(() => isKnown(handle.workflowId, updateId)).toBe(true);
+    }
+    open(handle, 'task');
+    await Promise.all(updates);
+    const seen = await handle.result();
+    expect(await handle.query('seen')).toEqual(seen);
+    expect(seen).toEqual(['opened', 'closed']);
+  });
+
   const JSON_D = { metadata: { encoding: Buffer.from('json/plain') }, data: Buffer.from('"d"') };
   const isKnown = (workflowId: string, updateId: string) =>
     harness.raw

@@ -1,5 +1,5 @@
 import * as wf from 'perdure/workflow';
-import { chainOf, remote, signalled } from './shared.ts';
+import { chainOf, local, remote, signalled } from './shared.ts';
 
 const balanceQuery = wf.defineQuery<number>('balance');
 const deposit = wf.defineUpdate<number, [number]>('deposit');
@@ -75,6 +75,18 @@ export async function oneTask() {
   await woken;
   seen.push('main');
   await wf.sleep(1);
+  return seen;
+}
+
+export async function opensThenCloses() {
+  const seen: string[] = [];
+  wf.setHandler(wf.defineQuery<string[]>('seen'), () => seen);
+  wf.setHandler(wf.defineUpdate('open'), () => {
+    wf.setHandler(wf.defineUpdate('close'), () => void seen.push('closed'));
+    seen.push('opened');
+  });
+  await local.hold('task');
+  await wf.condition(() => seen.length === 2 && wf.allHandlersFinished());
   return seen;
 }
 

@@ -40,6 +40,7 @@ export class RunCore {
   lastEventId = 0;
   /** Updates that a reset carried over. They are in history before the workflow has accepted them. */
   private admitted: IncomingUpdate[] = [];
+  private timeBeforeTaskMs = 0;
 
   constructor(private readonly program: Program) {}
 
@@ -87,6 +88,8 @@ export class RunCore {
   /** The server dropped the last task, which had only turned updates away, and will use its event ids again. */
   rewindTo(eventId: number): void {
     this.lastEventId = eventId;
+    // The next task may come from a server whose clock is behind.
+    this.state.nowMs = this.timeBeforeTaskMs;
   }
 
   private replayTask(started: HistoryEvent, written: readonly HistoryEvent[]): void {
@@ -105,6 +108,7 @@ export class RunCore {
   private enterTask(started: HistoryEvent, isReplaying: boolean, updates: readonly IncomingUpdate[]): void {
     this.admitted = [];
     this.state.isReplaying = isReplaying;
+    this.timeBeforeTaskMs = this.state.nowMs;
     this.state.advanceTo(timestampToMs(started.eventTime));
     this.program.enterTask(started);
     const undelivered = [...updates];

@@ -9,7 +9,7 @@ import { checkReplay, TestWorkflowEnvironment, workflowInterceptorModules } from
 import { bundleWorkflowCode, DefaultLogger, Worker } from 'perdure/worker';
 import { beforeAll, describe, test } from 'vitest';
 import { historyToJSON } from '../../../sdk/wire/history-json.ts';
-import { beside } from '../support/harness.ts';
+import { beside, MODES } from '../support/harness.ts';
 
 const HOUR_MS = 3_600_000;
 const DAY_MS = 24 * HOUR_MS;
@@ -23,12 +23,12 @@ beforeAll(async () => {
 
 /** The tests of a group share a clock, so they run one after another. Groups run at the same time. */
 function describeInOneEnvironment(title: string, body: (group: ReturnType<typeof useEnvironment>) => void) {
-  describe.concurrent('time skipping', () => {
-    describe(title, { concurrent: false }, () => body(useEnvironment()));
+  describe.concurrent.each(MODES)('time skipping, $mode', ({ maxCachedWorkflows }) => {
+    describe(title, { concurrent: false }, () => body(useEnvironment(maxCachedWorkflows)));
   });
 }
 
-function useEnvironment() {
+function useEnvironment(maxCachedWorkflows: number) {
   const state = {
     env: undefined as unknown as TestWorkflowEnvironment,
     charges: [] as number[],
@@ -51,7 +51,8 @@ function useEnvironment() {
     const env = await TestWorkflowEnvironment.createTimeSkipping({ server: { log: { level: 'error' } } });
     state.env = env;
     const connection = env.nativeConnection;
-    const worker = await Worker.create({ connection, taskQueue: 'test', workflowBundle, activities, logger });
+    const options = { connection, taskQueue: 'test', workflowBundle, activities, logger, maxCachedWorkflows };
+    const worker = await Worker.create(options);
     const running = worker.run();
     return async () => {
       worker.shutdown();

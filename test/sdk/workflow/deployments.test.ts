@@ -195,6 +195,23 @@ describe('a worker', () => {
     expect(worker.getStatus().numCachedWorkflows).toBe(0);
   });
 
+  test.concurrent.for(MODES)('repeats no step when the answer to its reply is lost, $mode', async (mode, context) => {
+    const { expect } = context;
+    const proxy = await startProxy(context);
+    const options = { ...workerFor('steps'), maxCachedWorkflows: mode.maxCachedWorkflows };
+    const { taskQueue } = await startWorker(context, options, proxy.address);
+    proxy.loseAnswers('RespondWorkflowTaskCompleted');
+    // The broken connection may swallow the next task too, which then has to time out.
+    const start = { ...harness.options(), taskQueue, workflowTaskTimeout: '2s' } as const;
+    const handle = await harness.client.workflow.start('notesThenWaits', start);
+    await untilEvent(expect, harness, handle, 'MarkerRecorded');
+    const recorded = [...journalOf(handle)];
+    await handle.signal('finish');
+    expect(await handle.result()).toBe('before');
+    expect(journalOf(handle)).toEqual(recorded);
+    expect(await countOf(harness, handle, 'MarkerRecorded')).toBe(1);
+  });
+
   test.concurrent.for(MODES)(
     'gets activities without a poll unless the call forbids it, $mode',
     async (mode, context) => {

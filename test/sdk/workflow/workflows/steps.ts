@@ -133,6 +133,12 @@ export async function longLocal() {
   return results;
 }
 
+export async function notesThenWaits() {
+  const noted = await local.note('before');
+  await signalled('finish');
+  return noted;
+}
+
 export async function bulkyLocals(count: number, bytes: number) {
   let total = 0;
   for (let index = 0; index < count; index++) total += (await local.produce(bytes)).length;

@@ -20,6 +20,7 @@ export interface Program extends Code {
   enterTask(started: HistoryEvent): void;
   reseed(runId: string): void;
   signal(signal: WorkflowExecutionSignaledEventAttributes): void;
+  hasHandlerFor(update: IncomingUpdate): boolean;
   /** Returns whether it was accepted on the spot. */
   update(update: IncomingUpdate): boolean;
   cancel(): void;
@@ -39,6 +40,7 @@ export class RunCore {
   lastEventId = 0;
   /** Updates that a reset carried over. They are in history before the workflow has accepted them. */
   private admitted: IncomingUpdate[] = [];
+  private timeBeforeTaskMs = 0;
 
   constructor(private readonly program: Program) {}
 
@@ -86,6 +88,8 @@ export class RunCore {
   /** The server dropped the last task, which had only turned updates away, and will use its event ids again. */
   rewindTo(eventId: number): void {
     this.lastEventId = eventId;
+    // The next task may come from a server whose clock is behind.
+    this.state.nowMs = this.timeBeforeTaskMs;
   }
 
   private replayTask(started: HistoryEvent, written: readonly HistoryEvent[]): void {
@@ -104,9 +108,21 @@ export class RunCore {
   private enterTask(started: HistoryEvent, isReplaying: boolean, updates: readonly IncomingUpdate[]): void {
     this.admitted = [];
     this.state.isReplaying = isReplaying;
+    this.timeBeforeTaskMs = this.state.nowMs;
     this.state.advanceTo(timestampToMs(started.eventTime));
     this.program.enterTask(started);
-    for (const update of updates) this.state.agenda.messages.push(() => this.program.update(update));
+    const undelivered = [...updates];
+    this.state.agenda.messages.push(...updates.map(() => () => this.deliverNextOf(undelivered)));
+  }
+
+  /**
+   * History lists updates in the order of their acceptance, so that is how replay delivers them. To do the same here,
+   * one that has no handler lets the others pass, rather than be taken in the middle of one that sets its handler.
+   */
+  private deliverNextOf(undelivered: IncomingUpdate[]): boolean {
+    const index = undelivered.findIndex((update) => this.program.hasHandlerFor(update));
+    const [next] = undelivered.splice(Math.max(index, 0), 1);
+    return next !== undefined && this.program.update(next);
   }
 
   private runRounds(): void {

@@ -141,6 +141,21 @@ describeInBothModes('messages', workerFor('messages'), (harness) => {
     expect(await handle.result()).toEqual(['a', 'b', 'c', 'd', 'main']);
   });
 
+  test('an update whose handler is set by a later one of its task replays as it ran', async ({ expect }) => {
+    const handle = await start('opensThenCloses');
+    await expect.poll(() => journalOf(handle)).toContain('task began');
+    const updates: Promise<unknown>[] = [];
+    for (const updateId of ['close', 'open']) {
+      updates.push(handle.executeUpdate(updateId, { updateId }));
+      await expect.poll(() => isKnown(handle.workflowId, updateId)).toBe(true);
+    }
+    open(handle, 'task');
+    await Promise.all(updates);
+    const seen = await handle.result();
+    expect(await handle.query('seen')).toEqual(seen);
+    expect(seen).toEqual(['opened', 'closed']);
+  });
+
   const JSON_D = { metadata: { encoding: Buffer.from('json/plain') }, data: Buffer.from('"d"') };
   const isKnown = (workflowId: string, updateId: string) =>
     harness.raw
@@ -164,6 +179,16 @@ describeInBothModes('messages', workerFor('messages'), (harness) => {
     // A closed run is replayed to answer, with no queries or validators on the way.
     expect(await handle.query('draw')).toBe(draw);
     expect(journalOf(handle)).toEqual([]);
+  });
+
+  test('async queries and validators can decide nothing after an await either', async ({ expect }) => {
+    const handle = await start('guardedAfterAwait');
+    await expect(handle.query('try')).rejects.toThrow(/returned a promise/);
+    expect((await rejection(handle.executeUpdate('try'))).cause.message).toMatch(/is async/);
+    await handle.signal('finish');
+    const draw = await handle.result();
+    expect(await harness.eventNames(handle)).not.toContain('ActivityTaskScheduled');
+    expect(await handle.query('draw')).toBe(draw);
   });
 
   test('a channel keeps signals in order, and a cancelled receive takes none', async ({ expect }) => {

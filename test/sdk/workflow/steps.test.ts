@@ -38,6 +38,12 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(journalOf(handle)).toEqual(['short', 'long began', 'long ended']);
   });
 
+  test('renews its task before the results of local activities outgrow one message', async ({ expect }) => {
+    const handle = await start('bulkyLocals', 12, 400_000);
+    expect(await handle.result()).toBe(4_800_000);
+    expect(journalOf(handle)).toHaveLength(12);
+  });
+
   test('runs each activity once, in sequence or in parallel', async ({ expect }) => {
     const handle = await start('inSequenceAndParallel');
     expect(await handle.result()).toEqual(['first', 'a', 'b']);
@@ -212,6 +218,19 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(await handle.result()).toBe('ChildWorkflowFailure < CancelledFailure');
   });
 
+  test('cancels a child that has continued as new', async ({ expect }) => {
+    const child = client.workflow.getHandle(randomUUID());
+    const handle = await start('cancelContinuedChild', child.workflowId);
+    await untilEvent(expect, harness, handle, 'ChildWorkflowExecutionStarted');
+    await untilEvent(expect, harness, child, 'TimerStarted');
+    await handle.signal('cancel');
+    await untilEvent(expect, harness, handle, 'ExternalWorkflowExecutionCancelRequested');
+    expect(await eventNames(child)).toContain('WorkflowExecutionCancelRequested');
+    await handle.signal('finish');
+    expect(await handle.result()).toBe('ChildWorkflowFailure < CancelledFailure');
+    expect(journalOf(child)).toEqual(['cleaned up']);
+  });
+
   test('leaves its children to their parent close policies', async ({ expect }) => {
     const prefix = randomUUID();
     await execute('leavesChildren', prefix);
@@ -300,6 +319,16 @@ describeInBothModes('a workflow', { ...workerFor('steps'), modules: [billing] },
     expect(cause).toMatchObject({ type: 'CompensationFailed', details: ['No refunds'] });
     expect(cause.cause.cause.message).toBe('No cars');
     expect(journalOf(handle)).toEqual([...BOOKED, 'cancel flight']);
+  });
+
+  test('undoes a step that another branch of a saga takes during the undoing', async ({ expect }) => {
+    const handle = await start('branchingBooking');
+    await expect.poll(() => journalOf(handle)).toContain('cancel flight began');
+    await handle.signal('book hotel');
+    await expect.poll(() => journalOf(handle)).toContain('book hotel');
+    open(handle, 'cancel flight');
+    await rejection(handle.result());
+    expect(journalOf(handle).slice(-2)).toEqual(['cancel flight ended', 'cancel hotel']);
   });
 
   test('replays a history of several pages, for a task and for a query', async ({ expect }) => {

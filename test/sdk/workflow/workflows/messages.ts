@@ -1,5 +1,5 @@
 import * as wf from 'perdure/workflow';
-import { chainOf, remote, signalled } from './shared.ts';
+import { chainOf, local, remote, signalled } from './shared.ts';
 
 const balanceQuery = wf.defineQuery<number>('balance');
 const deposit = wf.defineUpdate<number, [number]>('deposit');
@@ -78,6 +78,18 @@ export async function oneTask() {
   return seen;
 }
 
+export async function opensThenCloses() {
+  const seen: string[] = [];
+  wf.setHandler(wf.defineQuery<string[]>('seen'), () => seen);
+  wf.setHandler(wf.defineUpdate('open'), () => {
+    wf.setHandler(wf.defineUpdate('close'), () => void seen.push('closed'));
+    seen.push('opened');
+  });
+  await local.hold('task');
+  await wf.condition(() => seen.length === 2 && wf.allHandlersFinished());
+  return seen;
+}
+
 const TRESPASSES: Record<string, () => unknown> = {
   random: () => [Math.random(), wf.uuid4()],
   sleep: () => wf.sleep(1),
@@ -91,6 +103,22 @@ export async function guarded() {
   wf.setHandler(wf.defineQuery<void, [string]>('try'), trespass);
   wf.setHandler(wf.defineUpdate<void, [string]>('try'), () => {}, { validator: trespass });
   await signalled('finish');
+  const draw = wf.uuid4();
+  wf.setHandler(wf.defineQuery<string>('draw'), () => draw);
+  return draw;
+}
+
+export async function guardedAfterAwait() {
+  const finished = signalled('finish');
+  const trespassLater = async () => {
+    await finished;
+    wf.uuid4();
+    await remote.note('never');
+  };
+  wf.setHandler(wf.defineQuery<unknown>('try'), trespassLater);
+  wf.setHandler(wf.defineUpdate('try'), () => {}, { validator: trespassLater });
+  await finished;
+  await wf.sleep(1);
   const draw = wf.uuid4();
   wf.setHandler(wf.defineQuery<string>('draw'), () => draw);
   return draw;

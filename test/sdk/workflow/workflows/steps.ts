@@ -93,6 +93,14 @@ export function cancelChild(cancellationType: wf.ChildWorkflowCancellationType, 
   return cancelOnSignal(() => wf.executeChild(slowToCancel, { workflowId, cancellationType }));
 }
 
+export function cancelContinuedChild(workflowId: string) {
+  return cancelOnSignal(() => wf.executeChild(continuesAtOnce, { workflowId }));
+}
+
+export function continuesAtOnce() {
+  return wf.makeContinueAsNewFunc({ workflowType: 'cleansUp' })();
+}
+
 export async function slowToCancel() {
   try {
     await wf.sleep('1 hour');
@@ -123,6 +131,18 @@ export async function longLocal() {
   const results = [await local.note('short'), await local.hold('long')];
   await wf.sleep(1);
   return results;
+}
+
+export async function notesThenWaits() {
+  const noted = await local.note('before');
+  await signalled('finish');
+  return noted;
+}
+
+export async function bulkyLocals(count: number, bytes: number) {
+  let total = 0;
+  for (let index = 0; index < count; index++) total += (await local.produce(bytes)).length;
+  return total;
 }
 
 export async function adder(start: number) {
@@ -214,6 +234,22 @@ export async function booking(ending: 'succeed' | 'fail' | 'wait' | 'fail to und
     if (ending === 'wait') await wf.sleep('1 hour');
     if (ending !== 'succeed') await decline('No cars');
     return 'booked';
+  });
+}
+
+/** One branch takes a further step while the failure of the other is being undone. */
+export function branchingBooking() {
+  return wf.Saga.run((saga) => {
+    const flight = async () => {
+      saga.addCompensation(() => remote.hold('cancel flight'));
+      await remote.decline('No flights');
+    };
+    const hotel = async () => {
+      await signalled('book hotel');
+      saga.addCompensation(() => remote.note('cancel hotel'));
+      await remote.note('book hotel');
+    };
+    return Promise.all([flight(), hotel()]);
   });
 }
 

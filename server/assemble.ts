@@ -64,7 +64,7 @@ export async function assemble(
   const admission = new Admission({
     limits,
     clock: realClock,
-    isBehind: () => matching.isBehind,
+    polledBacklog: () => matching.polledBacklog,
     closedRunCount: () => history.engine.closedRunCount,
   });
   skipper?.attach({ history, matching, schedules, batches, logger });

@@ -6,6 +6,8 @@ import { resourceExhausted, type ServiceError } from '../common/errors.ts';
 import { type Limits, limitFlag } from '../common/limits.ts';
 
 const SAMPLE_MS = 100;
+/** With this many tasks in the queues that workers poll, the server is behind. */
+const LONG_BACKLOG = 500;
 /** With this many starts waiting, Postgres is what holds the server back, however idle its own core is. */
 const STARTS_OF_A_BUSY_DATABASE = 256;
 
@@ -17,8 +19,8 @@ const MAX_SAVED_STARTS = 100;
 export interface AdmissionDependencies {
   readonly limits: Limits;
   readonly clock: Clock;
-  /** Whether a queue that workers are polling has fallen far behind. */
-  isBehind(): boolean;
+  /** The tasks that wait in queues which workers are polling. A long backlog may be counted short. */
+  polledBacklog(): number;
   closedRunCount(): number;
 }
 
@@ -39,7 +41,8 @@ export class Admission {
   readonly #overloaded: ServiceError;
   #sample: Sample;
   #pendingStarts = 0;
-  #isOverloaded = false;
+  /** How many more starts this sample lets in before the server counts as overloaded. */
+  #headroom = Number.POSITIVE_INFINITY;
   #ration = MAX_SAVED_STARTS;
 
   constructor(dependencies: AdmissionDependencies) {
@@ -59,9 +62,9 @@ export class Admission {
   admitStart(): void {
     if (this.#pendingStarts >= this.#dependencies.limits.pendingStarts) throw this.#tooManyPending;
     this.#sampleIfDue();
-    if (!this.#isOverloaded) return;
-    if (this.#ration < 1) throw this.#overloaded;
-    this.#ration--;
+    if (this.#headroom >= 1) this.#headroom--;
+    else if (this.#ration >= 1) this.#ration--;
+    else throw this.#overloaded;
   }
 
   /** Admits a start, and counts it as pending until it has been committed. */
@@ -76,7 +79,7 @@ export class Admission {
   }
 
   #sampleIfDue(): void {
-    const { limits, clock, isBehind, closedRunCount } = this.#dependencies;
+    const { limits, clock, polledBacklog, closedRunCount } = this.#dependencies;
     const previous = this.#sample;
     const atMs = clock.now();
     // The clock may have been set back.
@@ -87,7 +90,8 @@ export class Admission {
 
     const busyPercent = 100 * performance.eventLoopUtilization(sample.loop, previous.loop).utilization;
     const isBusy = busyPercent > limits.busyPercent || this.#pendingStarts >= STARTS_OF_A_BUSY_DATABASE;
-    this.#isOverloaded = isBusy && isBehind();
+    const backlog = isBusy ? polledBacklog() : 0;
+    this.#headroom = backlog === 0 ? Number.POSITIVE_INFINITY : LONG_BACKLOG - backlog - this.#pendingStarts;
     const earned = (sample.closedRuns - previous.closedRuns) * STARTS_PER_CLOSED_RUN;
     const granted = Math.max(earned, (elapsedMs / 1000) * LEAST_STARTS_PER_SECOND);
     this.#ration = Math.min(this.#ration + granted, Math.max(earned, MAX_SAVED_STARTS));

@@ -1,7 +1,6 @@
 import type { TaskPosition } from '../common/tasks.ts';
 
 const WINDOW_SIZE = 1000;
-const LONG_BACKLOG = 500;
 
 /** Sorts before every task. */
 const START: TaskPosition = { priority: 0, pass: 0, workflowKey: '0'.repeat(32), taskId: 0 };
@@ -31,8 +30,9 @@ export class BacklogWindow {
     return this.#tasks.length === 0 && this.#horizon === undefined;
   }
 
-  get isLong(): boolean {
-    return this.#tasks.length >= LONG_BACKLOG || (this.#horizon !== undefined && this.#horizon !== START);
+  /** A backlog that has outgrown the window counts as one full window. */
+  get knownLength(): number {
+    return this.#horizon === undefined || this.#horizon === START ? this.#tasks.length : WINDOW_SIZE;
   }
 
   get needsRead(): boolean {

@@ -39,9 +39,9 @@ export class Matching implements TaskSink {
     return this.#all().reduce((sum, queue) => sum + queue.pollCount, 0);
   }
 
-  /** Whether a queue that workers are polling has a long backlog. */
-  get isBehind(): boolean {
-    return this.#all().some((queue) => queue.hasLongBacklog && this.hasRecentPoller(queue.name));
+  get polledBacklog(): number {
+    const polled = this.#all().filter((queue) => queue.knownBacklog > 0 && this.hasRecentPoller(queue.name));
+    return polled.reduce((sum, queue) => sum + queue.knownBacklog, 0);
   }
 
   start(): void {

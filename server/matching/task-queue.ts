@@ -75,8 +75,8 @@ export class TaskQueue implements QueueForTasks {
     return this.#polls.size;
   }
 
-  get hasLongBacklog(): boolean {
-    return this.#backlog.isLong;
+  get knownBacklog(): number {
+    return this.#backlog.knownLength;
   }
 
   async load(): Promise<void> {

@@ -39,9 +39,10 @@ test('a busy server that is behind refuses starts and nothing else, until it has
   const server = await startTestServer({ limits: { busyPercent: 1 } });
   await pileUpActivities(server);
   const refusals = [];
-  for (let round = 0; round < 20 && refusals.length === 0; round++) {
+  let rounds = 0;
+  for (; rounds < 20 && refusals.length === 0; rounds++) {
     await takeActivities(server, 1);
-    const result = await flood(server, `round-${round}`);
+    const result = await flood(server, `round-${rounds}`);
     expect(result.started.length).toBeGreaterThan(0);
     refusals.push(...result.refusals);
   }
@@ -51,9 +52,8 @@ test('a busy server that is behind refuses starts and nothing else, until it has
 
   await server.signal('wide', 'during');
   expect(signalNames(await server.history('wide'))).toEqual(['during']);
-  await takeActivities(server, BACKLOG / 2);
-  let round = 0;
-  await expect.poll(async () => (await flood(server, `after-${round++}`)).refusals).toEqual([]);
+  await takeActivities(server, BACKLOG - rounds);
+  await expect.poll(async () => (await flood(server, `after-${rounds++}`)).refusals).toEqual([]);
 });
 
 test('a backlog that no worker polls turns no start away', async () => {

@@ -55,19 +55,31 @@ function speedUpOneofs(type: protobuf.Type): void {
   type.ctor.prototype = prototype;
 }
 
-/** An event has four of its seventy fields, so this goes over those and not over the type's. It keeps their order. */
+/** An event has four of its seventy fields, so this goes over those and not over the type's. */
 function encodeOwnFields(type: protobuf.Type): void {
   const fields = new Map(type.fieldsArray.map((field) => [field.name, field]));
   type.setup().encode = (message: Fields, writer = protobuf.Writer.create()) => {
+    const present: protobuf.Field[] = [];
     for (const name of Object.keys(message)) {
       const field = fields.get(name);
-      const value = message[name];
-      if (field === undefined || value === undefined || value === null) continue;
+      if (field !== undefined && message[name] !== undefined && message[name] !== null) insertById(present, field);
+    }
+    for (const field of present) {
+      const value = message[field.name];
       if (!field.repeated) encodeField(field, value, writer);
       else for (const element of value as unknown[]) encodeField(field, element, writer);
     }
     return writer;
   };
+}
+
+/** Equal events must have equal bytes, in whatever order their fields were set. */
+function insertById(fields: protobuf.Field[], field: protobuf.Field): void {
+  let index = fields.length;
+  for (; index > 0 && (fields[index - 1] as protobuf.Field).id > field.id; index--) {
+    fields[index] = fields[index - 1] as protobuf.Field;
+  }
+  fields[index] = field;
 }
 
 function encodeField(field: protobuf.Field, value: unknown, writer: protobuf.Writer): void {

@@ -2,6 +2,7 @@ import { HistoryEvent } from '../../proto/generated/api.ts';
 import { notFound } from '../common/errors.ts';
 import type { Key } from '../store/keys.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
+import { EventBlocks } from './event-blocks.ts';
 import type { WorkflowCache } from './workflow-cache.ts';
 
 /** Half of what gRPC clients accept by default. */
@@ -17,10 +18,12 @@ export interface RunKey {
 export class EventReader {
   readonly #store: WorkflowStore;
   readonly #cache: WorkflowCache;
+  readonly #blocks: EventBlocks;
 
   constructor(store: WorkflowStore, cache: WorkflowCache) {
     this.#store = store;
     this.#cache = cache;
+    this.#blocks = new EventBlocks(store);
   }
 
   /** As many of the events from `fromEventId` up to but not including `endEventId` as fit a page, and at least one. */
@@ -40,7 +43,11 @@ export class EventReader {
   }
 
   async readEvent(run: RunKey, eventId: number): Promise<HistoryEvent> {
-    const [bytes] = await this.readPage(run, eventId, eventId + 1);
+    const { key, runId } = run;
+    const bytes =
+      this.#cache.peek(key)?.tail.read(runId, eventId, eventId + 1)?.[0] ??
+      (await this.#blocks.find(key, runId, eventId)) ??
+      (await this.readPage(run, eventId, eventId + 1))[0];
     return HistoryEvent.decode(bytes ?? new Uint8Array());
   }
 

@@ -1,13 +1,13 @@
 import { type Kysely, sql } from 'kysely';
-import { EventBatch, RunSummary } from '../../proto/generated/records.ts';
+import { RunSummary } from '../../proto/generated/records.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Batcher } from './batcher.ts';
 import type { Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
+import { HistoryReads } from './history-reads.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
 import {
   ABSENT,
-  EVENTS_PER_ROW,
   type EventRange,
   type ItemRow,
   type StoredWorkflow,
@@ -31,12 +31,14 @@ interface LoadedRow {
 export class PostgresWorkflowStore implements WorkflowStore {
   readonly #db: Kysely<Tables>;
   readonly #commits: GroupCommit;
+  readonly #history: HistoryReads;
   readonly #loads = new Batcher({ run: (keys: Key[]) => this.#loadAll(keys), maxCount: LOADS_PER_QUERY });
   readonly #versions = new Batcher({ run: (keys: Key[]) => this.#readVersions(keys), maxCount: VERSIONS_PER_QUERY });
 
   constructor(db: Kysely<Tables>, metrics: Metrics) {
     this.#db = db;
     this.#commits = new GroupCommit(db, metrics);
+    this.#history = new HistoryReads(db);
   }
 
   commit(write: WorkflowWrite): Promise<boolean> {
@@ -95,27 +97,8 @@ export class PostgresWorkflowStore implements WorkflowStore {
     return rows.map((row) => row.data);
   }
 
-  async readEvents({ key, runId, fromEventId, endEventId, maxBytes }: EventRange): Promise<Uint8Array[]> {
-    // octet_length reads a value's header only, so rows past the byte bound are never fetched. The filter on the
-    // previous row's last id drops rows that begin at or after the end of the range.
-    const { rows } = await sql<{ last_event_id: number; data: Buffer }>`
-      select last_event_id, data from (
-        select last_event_id, data,
-          coalesce(sum(octet_length(data)) over earlier, 0) as bytes_before,
-          coalesce(max(last_event_id) over earlier, 0) as previous_id
-        from perdure.history
-        where shard = ${shardOf(key)} and run_id = ${runId}
-          and last_event_id >= ${fromEventId} and last_event_id < ${endEventId + EVENTS_PER_ROW}
-        window earlier as (order by last_event_id rows between unbounded preceding and 1 preceding)
-      ) batches
-      where bytes_before < ${maxBytes} and previous_id < ${endEventId - 1}
-      order by last_event_id
-    `.execute(this.#db);
-    return rows.flatMap((row) => {
-      const { events } = EventBatch.decode(row.data);
-      const firstEventId = row.last_event_id - events.length + 1;
-      return events.slice(Math.max(fromEventId - firstEventId, 0), Math.max(endEventId - firstEventId, 0));
-    });
+  readEvents(range: EventRange): Promise<Uint8Array[]> {
+    return this.#history.read(range);
   }
 
   async readRun(key: Key, runId: string): Promise<RunSummary | undefined> {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { queryOnce } from '../support/postgres.ts';
-import { activity, finish, namespace, range, startTestServer, type TestServer } from '../support/server.ts';
+import { activity, bytes, finish, namespace, range, startTestServer, type TestServer } from '../support/server.ts';
 
 /** Polls one at a time, and returns the activity ids in the order in which they came. */
 async function takeActivities(server: TestServer, count: number) {
@@ -79,4 +79,24 @@ test('a run that closes leaves no task, item or wake-up behind', async () => {
      union all select 3 from perdure.workflows where wake_at_ms is not null`,
   );
   expect(left).toEqual([]);
+});
+
+test('each activity of several wide fan-outs gets its own input, after a restart and whatever its size', async () => {
+  const first = await startTestServer();
+  const inputOf = (workflowId: string, id: number) => `${workflowId}/${id}`.padEnd(id % 70 === 69 ? 200_000 : 0, '.');
+  for (const workflowId of ['east', 'west']) {
+    await first.start(workflowId);
+    const commands = range(150).map((id) => activity(String(id), { input: bytes(inputOf(workflowId, id)) }));
+    await first.complete(await first.pollWorkflowTask(), ...commands);
+  }
+  await first.stop();
+
+  const second = await startTestServer({ databaseUrl: first.databaseUrl });
+  const tasks = await Promise.all(range(300).map(() => second.pollActivityTask()));
+  const wrong = tasks.filter(({ workflowExecution, activityId, input }) => {
+    const received = Buffer.from(input?.payloads[0]?.data ?? []).toString();
+    return received !== inputOf(workflowExecution?.workflowId ?? '', Number(activityId));
+  });
+  expect(wrong).toEqual([]);
+  expect(new Set(tasks.map((task) => `${task.workflowExecution?.workflowId}/${task.activityId}`)).size).toBe(300);
 });

@@ -11,7 +11,7 @@ export const SERVER_IDENTITY = 'history-service';
 
 export function encodeEvent(event: NewEvent, eventId: number, nowMs: number): Buffer {
   const eventTime = event.eventTime ?? msToTimestamp(nowMs);
-  return HistoryEvent.encode(Object.assign({ eventId, eventTime }, event, { eventId, eventTime }));
+  return HistoryEvent.encode(Object.assign({}, event, { eventId, eventTime }));
 }
 
 /** Adds an event to history, and returns its id. Events from outside a workflow task go through `recordEvent`. */

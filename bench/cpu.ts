@@ -30,6 +30,20 @@ export function familyMeter(pid: number): CpuMeter {
   };
 }
 
+/**
+ * Like `familyMeter`, but from the scheduler's nanoseconds, for processes that are nearly idle. Children that have
+ * ended still count in ticks, and a thread that ends takes its time with it.
+ */
+export function fineFamilyMeter(pid: number): CpuMeter {
+  return () => {
+    let micros = 0;
+    for (const member of [requireTimes(pid), ...childrenOf(pid)]) {
+      micros += scheduledMicros(member.pid) + member.endedChildrenTicks * MICROS_PER_TICK;
+    }
+    return micros;
+  };
+}
+
 /** Returns a meter that counts from now. */
 export function startMeter(meter: CpuMeter): CpuMeter {
   const before = meter();
@@ -38,6 +52,19 @@ export function startMeter(meter: CpuMeter): CpuMeter {
 
 export function childPidsOf(parentPid: number): number[] {
   return childrenOf(parentPid).map(({ pid }) => pid);
+}
+
+function scheduledMicros(pid: number): number {
+  let nanos = 0;
+  try {
+    for (const thread of readdirSync(`/proc/${pid}/task`)) {
+      nanos += Number.parseInt(readFileSync(`/proc/${pid}/task/${thread}/schedstat`, 'utf8'), 10);
+    }
+  } catch (error) {
+    const hasEnded = !existsSync(`/proc/${pid}`);
+    if (!hasEnded) throw error;
+  }
+  return nanos / 1000;
 }
 
 function childrenOf(parentPid: number): ProcessTimes[] {

@@ -1,12 +1,8 @@
-// Runs one workload against the target, at one level of concurrency.
-import { randomUUID } from 'node:crypto';
-import { WorkflowService } from '../proto/generated/api.ts';
+// One measurement: a load on one server, and what it cost the server, its database and the generator.
 import { startMeter } from './cpu.ts';
-import { connectLeanClient } from './lean-client.ts';
-import { type LoadResult, runLoad } from './load.ts';
+import { type Load, type LoadResult, runLoad } from './load.ts';
+import { readStorage } from './storage.ts';
 import type { Target } from './target.ts';
-import { runWorkers } from './workers.ts';
-import type { Workload } from './workloads/workload.ts';
 
 export interface Timing {
   readonly warmUpSeconds: number;
@@ -15,44 +11,43 @@ export interface Timing {
   readonly seconds: number;
 }
 
+/** CPU and bytes are per workflow, and undefined where they cannot be read. */
 export interface Measurement extends LoadResult {
-  readonly inFlight: number;
-  /** CPU per workflow, where it could be read. */
   readonly serverMicros: number | undefined;
   readonly postgresMicros: number | undefined;
+  readonly totalMicros: number | undefined;
+  readonly tableBytes: number | undefined;
+  readonly walBytes: number | undefined;
+  /** This process's CPU, as a share of one core. */
+  readonly generatorCpuShare: number;
+  /** The share of the time in which this process's event loop was not waiting. */
+  readonly generatorLoopShare: number;
 }
 
-export async function measure(
-  target: Target,
-  workload: Workload,
-  inFlight: number,
-  { warmUpSeconds, warmUpRounds, seconds }: Timing,
-): Promise<Measurement> {
-  const client = connectLeanClient(WorkflowService, target.address);
-  // A new queue each time, so that no task goes to a cancelled poll of an earlier measurement.
-  const session = { client, namespace: target.namespace, taskQueue: `bench-${randomUUID()}` };
-  const runWorkflow = (): Promise<void> => workload.runWorkflow(session);
+export async function measure(target: Target, load: Load, runWorkflow: () => Promise<void>): Promise<Measurement> {
+  const { databaseUrl } = target;
+  const storedBefore = databaseUrl === undefined ? undefined : await readStorage(databaseUrl);
+  const serverCpu = target.serverCpu && startMeter(target.serverCpu);
+  const postgresCpu = target.postgresCpu && startMeter(target.postgresCpu);
+  const cpuBefore = process.cpuUsage();
+  const loopBefore = performance.eventLoopUtilization();
 
-  async function drive(): Promise<Measurement> {
-    await runLoad({ inFlight, seconds: warmUpSeconds, minCount: warmUpRounds * inFlight }, runWorkflow);
-    const serverCpu = target.serverCpu && startMeter(target.serverCpu);
-    const postgresCpu = target.postgresCpu && startMeter(target.postgresCpu);
-    const result = await runLoad({ inFlight, seconds }, runWorkflow);
-    return {
-      ...result,
-      inFlight,
-      serverMicros: serverCpu && serverCpu() / result.count,
-      postgresMicros: postgresCpu && postgresCpu() / result.count,
-    };
-  }
+  const result = await runLoad(load, runWorkflow);
 
-  const done = new AbortController();
-  try {
-    // A real worker keeps a second poll open while it answers the first.
-    const pollers = Math.max(inFlight, 2);
-    return await Promise.race([drive(), runWorkers(session, workload, pollers, done.signal)]);
-  } finally {
-    done.abort();
-    client.close();
-  }
+  const { count } = result;
+  const loop = performance.eventLoopUtilization(loopBefore);
+  const { user, system } = process.cpuUsage(cpuBefore);
+  const serverMicros = serverCpu && serverCpu() / count;
+  const postgresMicros = postgresCpu && postgresCpu() / count;
+  const stored = databaseUrl === undefined ? undefined : await readStorage(databaseUrl);
+  return {
+    ...result,
+    serverMicros,
+    postgresMicros,
+    totalMicros: serverMicros === undefined || postgresMicros === undefined ? undefined : serverMicros + postgresMicros,
+    tableBytes: stored && storedBefore && (stored.tableBytes - storedBefore.tableBytes) / count,
+    walBytes: stored && storedBefore && (stored.walBytes - storedBefore.walBytes) / count,
+    generatorCpuShare: (user + system) / 1000 / (loop.active + loop.idle),
+    generatorLoopShare: loop.utilization,
+  };
 }

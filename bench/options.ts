@@ -1,65 +1,62 @@
 // The benchmark's flags.
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import type { IdleOptions } from './idle.ts';
 import { COMPARISONS, type SdkOptions } from './sdk/compare.ts';
+import { SUITES, type Suite } from './suites.ts';
+import type { WorkflowsOptions } from './workflows.ts';
 import { WORKLOADS } from './workloads/index.ts';
 
-const SUITES = ['workflows', 'lists', 'schedules', 'sdk'] as const;
-
-export type Suite = (typeof SUITES)[number];
-
-const LOAD_FLAGS = ['--seconds', '--warm-up-seconds', '--warm-up-rounds', '--address', '--namespace'];
-const FLAGS: Readonly<Record<Suite, readonly string[]>> = {
-  workflows: [
-    ...LOAD_FLAGS,
-    '--workload',
-    '--in-flight',
-    '--no-floor',
-    '--server-pid',
-    '--postgres-pid',
-    '--profile-dir',
-  ],
-  lists: [],
-  schedules: [],
-  sdk: [...LOAD_FLAGS, '--only', '--repeats'],
-};
-
-export interface BenchOptions extends SdkOptions {
+export interface BenchOptions extends WorkflowsOptions, IdleOptions, SdkOptions {
   readonly suite: Suite;
-  readonly workload?: string;
-  readonly inFlight: readonly number[];
-  readonly floor: boolean;
 }
 
 export function parseOptions(): BenchOptions {
+  const command = describeCommand().parse();
+  const options = command.opts<Omit<BenchOptions, 'suite'>>();
+  const suite = SUITES.find(({ name }) => name === command.processedArgs[0]) as Suite;
+  const given = command.options.filter((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
+  const misplaced = given.find((option) => !suite.flags.includes(option.long ?? ''));
+  if (misplaced !== undefined) {
+    command.error(`${misplaced.long} does not apply to the benchmark of ${suite.name}; leave it out.`);
+  }
+  if (options.address === undefined && (options.serverPid ?? options.postgresPid) !== undefined) {
+    command.error('--server-pid and --postgres-pid describe a running server; pass its --address too.');
+  }
+  const aboutRival = given.find((option) => option.long?.startsWith('--rival-'));
+  if (aboutRival !== undefined && options.rivalAddress === undefined) {
+    command.error(`${aboutRival.long} describes a running server; pass its --rival-address too.`);
+  }
+  return { ...options, suite };
+}
+
+function describeCommand(): Command {
+  const suiteNames = SUITES.map((suite) => suite.name);
   const workloadNames = WORKLOADS.map((workload) => workload.name);
   const comparisonNames = COMPARISONS.map((comparison) => comparison.name);
-  const command = new Command('npm run bench --')
-    .description('Measures the throughput, latency and CPU of workflows, and compares the CPU with its floor.')
-    .addArgument(new Argument('[suite]', 'lists and schedules take no options').choices(SUITES).default('workflows'))
+  return new Command('npm run bench --')
+    .description("Measures the throughput, latency and CPU of workflows, against their floor and against Temporal's.")
+    .addArgument(new Argument('[suite]', 'what to measure').choices(suiteNames).default(suiteNames[0]))
     .addOption(new Option('--workload <name>', 'run only this workload').choices(workloadNames))
-    .option('--in-flight <counts>', 'workflows at once: a measurement for each count', parseCounts, [64, 1])
+    .option('--in-flight <counts>', 'workflows at once: a trial for each count, in place of the usual', parseCounts)
     .option('--seconds <n>', 'length of each measurement', parseCount, 10)
-    .option('--warm-up-seconds <n>', 'load before each measurement', parseCount, 10)
-    .option('--warm-up-rounds <n>', 'and at least this many times the workflows in flight', parseCount, 100)
+    .option('--samples <n>', 'and, with one in flight, at least this many workflows', parseCount, 300)
+    .option('--repeats <n>', 'measurements of each server, or in sdk of each worker', parseCount, 3)
+    .option('--warm-up-seconds <n>', 'load before the measurements', parseCount, 10)
+    .option('--warm-up-rounds <n>', 'and, but for a rival, this many times the workflows in flight', parseCount, 100)
+    .option('--settle-seconds <n>', 'idle: time between the first polls and the measurement', parseCount, 45)
+    .option('--idle-seconds <n>', 'idle: length of the measurement', parseCount, 60)
     .addOption(new Option('--only <name>', 'sdk: run only this comparison').choices(comparisonNames))
-    .option('--repeats <n>', 'sdk: measurements of each worker', parseCount, 3)
     .option('--no-floor', 'do not measure the floor')
     .option('--address <host:port>', 'measure this running server, and start none')
     .option('--namespace <name>', 'the namespace to use at --address', 'default')
     .option('--server-pid <pid>', 'the process that serves --address, for its CPU', parseCount)
     .option('--postgres-pid <pid>', 'the postmaster behind --address, for its CPU', parseCount)
+    .addOption(new Option('--no-rival', 'compare with no other server').conflicts('rivalAddress'))
+    .option('--rival-address <host:port>', "compare with this running server, not with Temporal's development server")
+    .option('--rival-namespace <name>', 'the namespace to use at --rival-address', 'default')
+    .option('--rival-pid <pid>', 'the process that serves --rival-address, for its CPU', parseCount)
+    .option('--rival-postgres-pid <pid>', 'the postmaster behind --rival-address, for its CPU', parseCount)
     .addOption(new Option('--profile-dir <folder>', "write the server's CPU profile here").conflicts('address'));
-  const options = command.parse().opts<Omit<BenchOptions, 'suite'>>();
-  const suite: Suite = command.processedArgs[0];
-  const given = command.options.filter((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
-  const misplaced = given.find((option) => !FLAGS[suite].includes(option.long ?? ''));
-  if (misplaced !== undefined) {
-    command.error(`${misplaced.long} does not apply to the benchmark of ${suite}; leave it out.`);
-  }
-  if (options.address === undefined && (options.serverPid ?? options.postgresPid) !== undefined) {
-    command.error('--server-pid and --postgres-pid describe a running server; pass its --address too.');
-  }
-  return { ...options, suite };
 }
 
 function parseCount(text: string): number {

@@ -14,12 +14,20 @@ export interface TargetOptions {
 }
 
 export interface Target {
+  /** Short enough to head a column. */
+  readonly name: string;
   readonly address: string;
   readonly namespace: string;
   readonly description: string;
   readonly serverCpu: CpuMeter | undefined;
   readonly postgresCpu: CpuMeter | undefined;
+  readonly serverPid: number | undefined;
+  readonly postgresPid: number | undefined;
+  /** Known only of a database that the benchmark started. */
+  readonly databaseUrl?: string;
 }
+
+type Processes = Pick<Target, 'serverCpu' | 'postgresCpu' | 'serverPid' | 'postgresPid'>;
 
 export async function withTarget<Result>(
   options: TargetOptions,
@@ -28,7 +36,7 @@ export async function withTarget<Result>(
   const { address, namespace, serverPid, postgresPid, profileDir } = options;
   if (address !== undefined) {
     const description = `${address}, whose durability settings were not checked`;
-    return use({ address, namespace, description, ...meters(serverPid, postgresPid) });
+    return use({ name: 'Server', address, namespace, description, ...processes(serverPid, postgresPid) });
   }
 
   const command = packagePath('dist/server/cli/main.js');
@@ -41,14 +49,23 @@ export async function withTarget<Result>(
       ...['--host', LOOPBACK, '--port', String(port), '--http-port', String(await freePort())],
     ];
     const description = `Perdure ${PACKAGE_VERSION} on ${postgres.description}`;
-    return withChildServer({ name: 'Perdure', nodeArguments, port }, (pid) =>
-      use({ address: `${LOOPBACK}:${port}`, namespace, description, ...meters(pid, postgres.pid) }),
+    const target = {
+      name: 'Perdure',
+      address: `${LOOPBACK}:${port}`,
+      namespace,
+      description,
+      databaseUrl: postgres.url,
+    };
+    return withChildServer({ name: target.name, nodeArguments, port }, (pid) =>
+      use({ ...target, ...processes(pid, postgres.pid) }),
     );
   });
 }
 
-function meters(serverPid?: number, postgresPid?: number): Pick<Target, 'serverCpu' | 'postgresCpu'> {
+export function processes(serverPid?: number, postgresPid?: number): Processes {
   return {
+    serverPid,
+    postgresPid,
     serverCpu: CAN_MEASURE_CPU && serverPid !== undefined ? processMeter(serverPid) : undefined,
     postgresCpu: CAN_MEASURE_CPU && postgresPid !== undefined ? familyMeter(postgresPid) : undefined,
   };

@@ -40,7 +40,7 @@ export interface AppendCost {
   readonly postgresMicros: number;
 }
 
-export function measureAppends(appendBytes: readonly number[], timing: Timing): Promise<AppendCost> {
+export function measureAppends(appendBytes: readonly number[], timing: Timing, repeats: number): Promise<AppendCost[]> {
   const states = filledBatch(randomBytes(STATE_BYTES));
   const steps = appendBytes.map((bytes) => filledBatch(randomBytes(bytes)));
 
@@ -63,11 +63,15 @@ export function measureAppends(appendBytes: readonly number[], timing: Timing): 
     try {
       await client.query(SETUP);
       await runLoad({ inFlight: 1, seconds: timing.warmUpSeconds }, () => writeWorkflows(client));
-      const postgresCpu = startMeter(familyMeter(pid));
-      const nodeCpu = startMeter(processMeter(process.pid));
-      const { count } = await runLoad({ inFlight: 1, seconds: timing.seconds }, () => writeWorkflows(client));
-      const workflows = count * RUNS_PER_STATEMENT;
-      return { nodeMicros: nodeCpu() / workflows, postgresMicros: postgresCpu() / workflows };
+      const costs: AppendCost[] = [];
+      while (costs.length < repeats) {
+        const postgresCpu = startMeter(familyMeter(pid));
+        const nodeCpu = startMeter(processMeter(process.pid));
+        const { count } = await runLoad({ inFlight: 1, seconds: timing.seconds }, () => writeWorkflows(client));
+        const workflows = count * RUNS_PER_STATEMENT;
+        costs.push({ nodeMicros: nodeCpu() / workflows, postgresMicros: postgresCpu() / workflows });
+      }
+      return costs;
     } finally {
       await client.end();
     }

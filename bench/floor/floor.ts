@@ -10,9 +10,14 @@ export interface Floor {
   readonly totalMicros: number;
 }
 
-export async function measureFloor({ floor }: Workload, timing: Timing): Promise<Floor> {
-  const microsPerRpc = await measureEmptyRpc(timing);
-  const appends = await measureAppends(floor.appendBytes, timing);
-  const totalMicros = floor.rpcs * microsPerRpc + appends.nodeMicros + appends.postgresMicros;
-  return { microsPerRpc, appends, totalMicros };
+/** Returns a floor for each repeat. The repeats share `seconds`, so that the floor's tables grow no larger with more. */
+export async function measureFloors({ floor }: Workload, timing: Timing, repeats: number): Promise<Floor[]> {
+  const share = { ...timing, seconds: timing.seconds / repeats };
+  const rpcCosts = await measureEmptyRpc(share, repeats);
+  const appendCosts = await measureAppends(floor.appendBytes, share, repeats);
+  return appendCosts.map((appends, repeat) => {
+    const microsPerRpc = rpcCosts[repeat] as number;
+    const totalMicros = floor.rpcs * microsPerRpc + appends.nodeMicros + appends.postgresMicros;
+    return { microsPerRpc, appends, totalMicros };
+  });
 }

@@ -11,8 +11,8 @@ const IN_FLIGHT = 64;
 /** Until V8 has optimised grpc-js, a call costs several times more, and a floor that high would flatter any server. */
 const WARM_UP_CALLS = 50_000;
 
-/** Microseconds of the server's CPU for one call. */
-export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing): Promise<number> {
+/** For each repeat, the microseconds of the server's CPU for one call. */
+export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing, repeats: number): Promise<number[]> {
   const port = await freePort();
   const address = `${LOOPBACK}:${port}`;
   const program = fileURLToPath(new URL('./empty-server.ts', import.meta.url));
@@ -22,9 +22,13 @@ export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing): Promi
     const client = new grpc.Client(address, grpc.credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
     try {
       await runLoad({ inFlight: IN_FLIGHT, seconds: warmUpSeconds, minCount: WARM_UP_CALLS }, () => callEmpty(client));
-      const cpu = startMeter(processMeter(pid));
-      const { count } = await runLoad({ inFlight: IN_FLIGHT, seconds }, () => callEmpty(client));
-      return cpu() / count;
+      const costs: number[] = [];
+      while (costs.length < repeats) {
+        const cpu = startMeter(processMeter(pid));
+        const { count } = await runLoad({ inFlight: IN_FLIGHT, seconds }, () => callEmpty(client));
+        costs.push(cpu() / count);
+      }
+      return costs;
     } finally {
       client.close();
     }

@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { CAN_MEASURE_CPU } from '../cpu.ts';
 import type { Timing } from '../measure.ts';
+import { median } from '../statistics.ts';
 import { type TargetOptions, withTarget } from '../target.ts';
 import { cacheMemory } from './cache-memory.ts';
 import { coldStart } from './cold-start.ts';
@@ -57,12 +58,6 @@ function describeLine({ label, target }: Line, index: number, samples: Samples):
 function describeFigures(figures: readonly number[]): string {
   const format = (figure: number): string => figure.toFixed(figure < 100 ? 2 : 0);
   return `${format(median(figures))} (${format(Math.min(...figures))}-${format(Math.max(...figures))})`;
-}
-
-function median(figures: readonly number[]): number {
-  const sorted = figures.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return ((sorted[Math.floor(middle)] as number) + (sorted[Math.ceil(middle)] as number)) / 2;
 }
 
 function row(label: string, cells: readonly string[]): string {

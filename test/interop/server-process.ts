@@ -25,7 +25,11 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-export async function launch(name: string, port: number, program: string, args: string[]): Promise<RunningServer> {
+export interface LaunchedServer extends RunningServer {
+  readonly pid: number;
+}
+
+export async function launch(name: string, port: number, program: string, args: string[]): Promise<LaunchedServer> {
   mkdirSync(TOOLS_FOLDER, { recursive: true });
   const logFile = join(TOOLS_FOLDER, `${name}.log`);
   const log = openSync(logFile, 'w');
@@ -45,7 +49,7 @@ export async function launch(name: string, port: number, program: string, args: 
     }
     await sleep(250);
   }
-  return { address, stop };
+  return { address, pid: child.pid as number, stop };
 }
 
 async function isServing(address: string): Promise<boolean> {

@@ -1,0 +1,30 @@
+// The suites, and the flags that each takes.
+import { benchIdle } from './idle.ts';
+import { benchLists } from './lists.ts';
+import { benchOfficial } from './official.ts';
+import type { BenchOptions } from './options.ts';
+import { benchSchedules } from './schedules.ts';
+import { benchSdk } from './sdk/compare.ts';
+import { benchWorkflows } from './workflows.ts';
+
+export interface Suite {
+  readonly name: string;
+  run(options: BenchOptions): Promise<void>;
+  readonly flags: readonly string[];
+}
+
+const ADDRESS = ['--address', '--namespace'];
+const TIMING = ['--seconds', '--warm-up-seconds', '--warm-up-rounds', '--repeats'];
+const RIVAL = ['--no-rival', '--rival-address', '--rival-namespace', '--rival-pid', '--rival-postgres-pid'];
+const SERVERS = [...ADDRESS, '--server-pid', '--postgres-pid', '--profile-dir', ...RIVAL];
+const TURNS = [...SERVERS, ...TIMING, '--in-flight', '--samples'];
+
+/** The first is the default. */
+export const SUITES: readonly Suite[] = [
+  { name: 'workflows', run: benchWorkflows, flags: [...TURNS, '--workload', '--no-floor'] },
+  { name: 'official', run: benchOfficial, flags: TURNS },
+  { name: 'idle', run: benchIdle, flags: [...SERVERS, '--settle-seconds', '--idle-seconds'] },
+  { name: 'lists', run: benchLists, flags: [] },
+  { name: 'schedules', run: benchSchedules, flags: [] },
+  { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'] },
+];

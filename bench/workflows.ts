@@ -5,6 +5,7 @@ import { measureFloors } from './floor/floor.ts';
 import { describeFloor, describeTrial, figuresOf, ratioOf } from './report.ts';
 import { type RivalOptions, type Servers, withServers } from './rival.ts';
 import { median } from './statistics.ts';
+import type { Target } from './target.ts';
 import { type Series, type Trial, type TurnOptions, Turns } from './turns.ts';
 import { type Bounds, describeVerdicts, type Verdict } from './verdicts.ts';
 import { withWorkers } from './workers.ts';
@@ -54,8 +55,17 @@ async function runWorkloads(servers: Servers, options: WorkflowsOptions): Promis
     const defaults = workload === oneActivity ? [busyInFlight(workload), 1] : [busyInFlight(workload)];
     for (const inFlight of options.inFlight ?? defaults) {
       const title = `${workload.name}, ${inFlight} in flight`;
-      const series = await turns.run(trialOf(workload, inFlight));
+      const delayedOnRival = new Set<string>();
+      // A busy Temporal now and then loses a task until its timeout. The server under test may not.
+      const delaysOf = (server: Target): Set<string> | undefined =>
+        server === servers[0] ? undefined : delayedOnRival;
+      const series = await turns.run(trialOf(workload, inFlight, delaysOf));
       console.log(`\n${describeTrial(title, series)}`);
+      if (delayedOnRival.size > 0) {
+        console.log(
+          `Workflows that had a task time out on the rival, which worsens its figures: ${delayedOnRival.size}`,
+        );
+      }
       outcomes.push({ workload, inFlight, title, series });
     }
   }
@@ -67,16 +77,21 @@ function busyInFlight(workload: AnyWorkload): number {
   return workload.busyInFlight ?? BUSY_IN_FLIGHT;
 }
 
-function trialOf(workload: AnyWorkload, inFlight: number): Trial {
+function trialOf(
+  workload: AnyWorkload,
+  inFlight: number,
+  delaysOf: (server: Target) => Set<string> | undefined,
+): Trial {
   return {
     inFlight,
     weight: 'weight' in workload ? workload.weight : 1,
-    withDriver({ address, namespace }, use) {
+    withDriver(server, use) {
+      const { address, namespace } = server;
       // A new queue each time, so that no task goes to a cancelled poll of an earlier trial.
       const taskQueue = `bench-${randomUUID()}`;
       // A real worker keeps a second poll open while it answers the first.
       const pollers = Math.max(inFlight, 2);
-      const workers = { address, namespace, taskQueue, workload, pollers };
+      const workers = { address, namespace, taskQueue, workload, pollers, delayedWorkflows: delaysOf(server) };
       return withWorkers(workers, (session) => use(() => workload.runWorkflow(session)));
     },
   };

@@ -36,7 +36,7 @@ export class RunCache {
     }
     for (const event of events) {
       if (event.eventId <= run.lastEventId) continue;
-      rejectLostTask(task, event);
+      noticeLostTask(this.session, task, event);
       run.code.apply(event);
       run.lastEventId = event.eventId;
     }
@@ -82,11 +82,14 @@ function runIdOf(task: Task): string {
   return task.workflowExecution?.runId ?? '';
 }
 
-/** The workflow would recover, but the figures would include a wait and work that no healthy run has. */
-function rejectLostTask(task: Task, { eventType, eventId }: HistoryEvent): void {
+/** The workflow recovers, but the figures then include a wait and work that no healthy run has. */
+function noticeLostTask({ delayedWorkflows }: Session, task: Task, { eventType, eventId }: HistoryEvent): void {
   if (eventType !== EventType.WorkflowTaskFailed && eventType !== EventType.WorkflowTaskTimedOut) return;
-  throw new Error(
-    `Workflow ${task.workflowExecution?.workflowId} has ${EventType[eventType]} as event ${eventId}; ` +
-      "see the server's log, or lower --in-flight.",
-  );
+  const workflowId = task.workflowExecution?.workflowId ?? '';
+  if (eventType === EventType.WorkflowTaskFailed || delayedWorkflows === undefined) {
+    throw new Error(
+      `Workflow ${workflowId} has ${EventType[eventType]} as event ${eventId}; see the server's log, or lower --in-flight.`,
+    );
+  }
+  delayedWorkflows.add(workflowId);
 }

@@ -57,6 +57,10 @@ export async function expectResult(session: Session, execution: WorkflowExecutio
   const result = fromPayloads(event.workflowExecutionCompletedEventAttributes?.result);
   const { historyLength = event.eventId } = expected;
   if (result === expected.result && event.eventId === historyLength) return;
+  if (result === expected.result && event.eventId > historyLength && session.delayedWorkflows !== undefined) {
+    session.delayedWorkflows.add(execution.workflowId);
+    return;
+  }
   throw new Error(
     `Workflow ${execution.workflowId} ended with ${EventType[event.eventType]} as event ${event.eventId} and the ` +
       `result "${result}", not with event ${historyLength} and "${expected.result}"; see the server's log.`,

@@ -14,6 +14,8 @@ export interface Session {
   readonly taskQueue: string;
   /** How many runs a sticky worker remembers, if not enough for all that are in flight. */
   readonly maxCachedRuns?: number;
+  /** Collects the ids of workflows that had a workflow task time out. Without it, the first of them is an error. */
+  readonly delayedWorkflows?: Set<string>;
 }
 
 /** A kind of workflow, and the client's part in it. */

@@ -12,6 +12,9 @@ import type { Context } from './run/workflow.ts';
 import { FORGOTTEN, type Watchers } from './watchers.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
 
+/** A closed run is seldom asked for after its result, so closed runs get little room and push out no open one. */
+const CLOSED_SHARE = 1 / 16;
+
 export interface CacheDependencies {
   readonly store: WorkflowStore;
   readonly namespaces: Pick<NamespaceRegistry, 'byId'>;
@@ -23,40 +26,39 @@ export interface CacheDependencies {
 /** Brings workflows into memory and keeps the recently used ones there. It makes things faster, never more correct. */
 export class WorkflowCache {
   readonly #dependencies: CacheDependencies;
-  readonly #entries: LRUCache<Key, LoadedWorkflow>;
+  readonly #open: LRUCache<Key, LoadedWorkflow>;
+  readonly #closed: LRUCache<Key, LoadedWorkflow>;
 
   constructor(dependencies: CacheDependencies) {
+    const { cacheBytes } = dependencies.limits;
     this.#dependencies = dependencies;
-    this.#entries = new LRUCache({
-      maxSize: dependencies.limits.cacheBytes,
-      dispose: (loaded, _key, reason) => {
-        if (reason === 'evict') this.#evicted(loaded);
-      },
-    });
+    this.#closed = this.#newPart(Math.ceil(cacheBytes * CLOSED_SHARE));
+    this.#open = this.#newPart(Math.ceil(cacheBytes * (1 - CLOSED_SHARE)));
   }
 
   get size(): number {
-    return this.#entries.size;
+    return this.#open.size + this.#closed.size;
   }
 
   peek(key: Key): LoadedWorkflow | undefined {
-    return this.#entries.peek(key);
+    return this.#open.peek(key) ?? this.#closed.peek(key);
   }
 
   keep(loaded: LoadedWorkflow): void {
     const { key } = loaded.ref;
-    // Setting the same value again would keep its old size. And one that exceeds the whole cache would be refused.
-    this.#entries.delete(key);
-    this.#entries.set(key, loaded, { size: Math.min(loaded.memoryBytes, this.#dependencies.limits.cacheBytes) });
+    const part = loaded.workflow.run?.isOpen ? this.#open : this.#closed;
+    // Setting the same value again would keep its old size. And one that exceeds the whole part would be refused.
+    this.#remove(key);
+    part.set(key, loaded, { size: Math.min(loaded.memoryBytes, part.maxSize) });
   }
 
   drop(key: Key): void {
-    this.#entries.peek(key)?.cancelSpeculativeTimer?.();
-    this.#entries.delete(key);
+    this.peek(key)?.cancelSpeculativeTimer?.();
+    this.#remove(key);
   }
 
   clear(): void {
-    for (const key of [...this.#entries.keys()]) this.drop(key);
+    for (const key of [...this.#open.keys(), ...this.#closed.keys()]) this.drop(key);
   }
 
   async load(key: Key): Promise<LoadedWorkflow | undefined> {
@@ -96,6 +98,17 @@ export class WorkflowCache {
       const receipt = Receipt.decode(data);
       workflow.receipts.fetched.set(receipt.key, receipt);
     }
+  }
+
+  #remove(key: Key): void {
+    if (!this.#open.delete(key)) this.#closed.delete(key);
+  }
+
+  #newPart(maxSize: number): LRUCache<Key, LoadedWorkflow> {
+    const dispose = (loaded: LoadedWorkflow, _key: Key, reason: LRUCache.DisposeReason): void => {
+      if (reason === 'evict') this.#evicted(loaded);
+    };
+    return new LRUCache({ maxSize, dispose });
   }
 
   #evicted({ ref, workflow, cancelSpeculativeTimer }: LoadedWorkflow): void {

@@ -39,7 +39,7 @@ const COPIES = `
     concat(left($3, -${NUMBER_DIGITS}), digits) run_id
   order by workflow_key`;
 
-/** Asking the catalogue means that no table of a workflow's rows is forgotten. */
+/** Asks the catalogue, so that no table is forgotten. Where a table has both columns, `max` picks the key. */
 const OWNED_TABLES = `
   select table_name as name, max(column_name::text) as owner from information_schema.columns
   where table_schema = 'perdure' and column_name in ('run_id', 'workflow_key')

@@ -1,9 +1,11 @@
 // Fills a database with workflows that wait on a timer: a few real ones, and copies of them.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
+import type { HistoryEvent } from '../../proto/generated/api.ts';
+import { fromPayloads } from '../workloads/payloads.ts';
 import type { Session } from '../workloads/workload.ts';
-import { countWorkflows, startWorkflow } from './calls.ts';
-import { startTimer } from './commands.ts';
+import { countWorkflows, expectResult, signalWorkflow, startWorkflow } from './calls.ts';
+import { type Commands, completeWorkflow, startTimer } from './commands.ts';
 import { copyWorkflow, findModel, type Model, numberedId } from './copies.ts';
 import { settleDatabase, withDatabase } from './stage.ts';
 import { answerWorkflowTask } from './tasks.ts';
@@ -50,4 +52,15 @@ async function untilAtRest(database: pg.Client, { workflowId, workflowKey }: Mod
     if (Date.now() > giveUpMs) throw new Error(`Workflow ${workflowId} is still to be woken before its timer is due.`);
     await sleep(POLL_MS);
   }
+}
+
+/** Shows that a copy is a real workflow: it takes a signal, and finishes with the input in its own history. */
+export async function wakeAndFinish(session: Session, workflowId: string): Promise<void> {
+  await signalWorkflow(session, workflowId, 'wake');
+  await answerWorkflowTask(session, returnInput);
+  await expectResult(session, workflowId, workflowId);
+}
+
+function returnInput(_workflowId: string, [started]: readonly HistoryEvent[]): Commands {
+  return [completeWorkflow(fromPayloads(started?.workflowExecutionStartedEventAttributes?.input) ?? '')];
 }

@@ -1,7 +1,9 @@
 // A process that plays the clients of one-activity workflows, so that a flood of starts does not hold up the workers.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { status } from '@grpc/grpc-js';
-import { WorkflowService } from '../../proto/generated/api.ts';
+import type { CallOptions } from '../../proto/client.ts';
+import type { Init } from '../../proto/codec.ts';
+import { type StartWorkflowExecutionRequest, WorkflowService } from '../../proto/generated/api.ts';
 import { CallError, connectLeanClient } from '../lean-client.ts';
 import { type Load, type LoadResult, runLoad } from '../load.ts';
 import { oneActivity } from '../workloads/one-activity.ts';
@@ -26,12 +28,16 @@ export interface Destination {
 export interface Flood {
   readonly perSecond: number;
   readonly seconds: number;
+  /** How many equal parts of it are reported. */
+  readonly slices: number;
 }
 
-export interface FloodResult {
+export interface FloodSlice {
+  readonly seconds: number;
   readonly offered: number;
-  /** Workflows that finished with the right result in each half of the flood. */
-  readonly finishedByHalf: readonly [number, number];
+  readonly accepted: number;
+  /** With the right result. */
+  readonly finished: number;
 }
 
 export interface FloodTotals {
@@ -48,7 +54,7 @@ export interface Starter {
   connect(destination: Destination): Promise<void>;
   runClosedLoop(load: Load): Promise<LoadResult>;
   /** Starts workflows at a fixed rate, whatever becomes of them, and never tries one again. */
-  flood(flood: Flood): Promise<FloodResult>;
+  flood(flood: Flood): Promise<FloodSlice[]>;
   /** Waits, though not for ever, for what the flood left in flight. */
   drain(nothing: null): Promise<FloodTotals>;
 }
@@ -61,14 +67,13 @@ let session: Session;
 async function offerWorkflow(): Promise<void> {
   const startMs = performance.now();
   let wasAccepted = false;
-  const client: Session['client'] = Object.create(session.client, {
-    StartWorkflowExecution: {
-      value: async (...call: Parameters<Session['client']['StartWorkflowExecution']>) => {
-        const reply = await session.client.StartWorkflowExecution(...call);
-        wasAccepted = true;
-        counts.accepted++;
-        return reply;
-      },
+  // Inherited, because copying a hundred methods for every start would slow the flood.
+  const client: Session['client'] = Object.assign(Object.create(session.client), {
+    async StartWorkflowExecution(request: Init<StartWorkflowExecutionRequest>, options?: CallOptions) {
+      const reply = await session.client.StartWorkflowExecution(request, options);
+      wasAccepted = true;
+      counts.accepted++;
+      return reply;
     },
   });
   counts.inFlight++;
@@ -83,19 +88,28 @@ async function offerWorkflow(): Promise<void> {
   }
 }
 
-async function flood({ perSecond, seconds }: Flood): Promise<FloodResult> {
+async function flood({ perSecond, seconds, slices }: Flood): Promise<FloodSlice[]> {
   const startMs = performance.now();
+  const elapsedSeconds = (): number => (performance.now() - startMs) / 1000;
+  const results: FloodSlice[] = [];
   let offered = 0;
-  let firstHalf = 0;
-  for (let elapsed = 0; elapsed < seconds; elapsed = (performance.now() - startMs) / 1000) {
-    const owed = Math.floor(elapsed * perSecond) - offered;
-    const burst = Math.min(owed, MAX_BURST, MAX_IN_FLIGHT - counts.inFlight);
-    for (let index = 0; index < burst; index++) void offerWorkflow();
-    offered += burst;
-    if (elapsed < seconds / 2) firstHalf = latenciesMs.length;
-    await sleep(TICK_MS);
+  for (let slice = 1; slice <= slices; slice++) {
+    const before = { seconds: elapsedSeconds(), offered, accepted: counts.accepted, finished: latenciesMs.length };
+    do {
+      await sleep(TICK_MS);
+      const owed = Math.floor(elapsedSeconds() * perSecond) - offered;
+      const burst = Math.min(owed, MAX_BURST, MAX_IN_FLIGHT - counts.inFlight);
+      for (let index = 0; index < burst; index++) void offerWorkflow();
+      offered += burst;
+    } while (elapsedSeconds() < (seconds * slice) / slices);
+    results.push({
+      seconds: elapsedSeconds() - before.seconds,
+      offered: offered - before.offered,
+      accepted: counts.accepted - before.accepted,
+      finished: latenciesMs.length - before.finished,
+    });
   }
-  return { offered, finishedByHalf: [firstHalf, latenciesMs.length - firstHalf] };
+  return results;
 }
 
 async function drain(): Promise<FloodTotals> {

@@ -1,17 +1,11 @@
 // Do workflows that are only waiting cost the server anything?
-import type { HistoryEvent } from '../../../proto/generated/api.ts';
 import { runLoad } from '../../load.ts';
 import { type ScratchPostgres, withPostgres } from '../../postgres.ts';
-import { fromPayloads } from '../../workloads/payloads.ts';
-import type { Session } from '../../workloads/workload.ts';
-import { expectResult, signalWorkflow } from '../calls.ts';
-import { type Commands, completeWorkflow } from '../commands.ts';
 import { numberedId } from '../copies.ts';
 import { compare, figure, show } from '../figures.ts';
 import { warmUpLoad, withOrdinaryWorkers } from '../ordinary-work.ts';
-import { makeSleepers } from '../sleeping-workflows.ts';
+import { makeSleepers, wakeAndFinish } from '../sleeping-workflows.ts';
 import { newSession, type Stage, withServer } from '../stage.ts';
-import { answerWorkflowTask } from '../tasks.ts';
 import { type Plan, REPEATS, shrunk, type Trial } from '../trial.ts';
 import { type Cost, measureUsage } from '../usage.ts';
 
@@ -28,7 +22,7 @@ interface Restart extends Cost {
   readonly firstResultMs: number;
 }
 
-interface Dormitory {
+interface Population {
   readonly label: string;
   readonly postgres: ScratchPostgres;
   readonly samples: Restart[];
@@ -57,7 +51,7 @@ async function compareSizes(plan: Plan, small: ScratchPostgres, large: ScratchPo
   return verdicts.every(Boolean);
 }
 
-function fill(plan: Plan, postgres: ScratchPostgres, count: number): Promise<Dormitory> {
+function fill(plan: Plan, postgres: ScratchPostgres, count: number): Promise<Population> {
   return withServer(postgres, plan, async (stage) => {
     const session = newSession(stage);
     const sample = shrunk(plan, SAMPLE);
@@ -69,16 +63,6 @@ function fill(plan: Plan, postgres: ScratchPostgres, count: number): Promise<Dor
     console.log(`Made ${figure(count)} sleepers, and ${sample} more that were signalled and finished as they should`);
     return { label: `${figure(count)} sleepers`, postgres, samples: [] };
   });
-}
-
-async function wakeAndFinish(session: Session, workflowId: string): Promise<void> {
-  await signalWorkflow(session, workflowId, 'wake');
-  await answerWorkflowTask(session, returnInput);
-  await expectResult(session, workflowId, workflowId);
-}
-
-function returnInput(_workflowId: string, [started]: readonly HistoryEvent[]): Commands {
-  return [completeWorkflow(fromPayloads(started?.workflowExecutionStartedEventAttributes?.input) ?? '')];
 }
 
 function measureRestart(plan: Plan, stage: Stage): Promise<Restart> {

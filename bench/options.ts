@@ -1,13 +1,14 @@
 // The benchmark's flags.
 import { Argument, Command, InvalidArgumentError, Option } from 'commander';
 import type { IdleOptions } from './idle.ts';
-import { COMPARISONS, type SdkOptions } from './sdk/compare.ts';
+import type { SdkOptions } from './sdk/compare.ts';
 import { SUITES, type Suite } from './suites.ts';
 import type { WorkflowsOptions } from './workflows.ts';
 import { WORKLOADS } from './workloads/index.ts';
 
 export interface BenchOptions extends WorkflowsOptions, IdleOptions, SdkOptions {
   readonly suite: Suite;
+  readonly shrink: number;
 }
 
 export function parseOptions(): BenchOptions {
@@ -18,6 +19,11 @@ export function parseOptions(): BenchOptions {
   const misplaced = given.find((option) => !suite.flags.includes(option.long ?? ''));
   if (misplaced !== undefined) {
     command.error(`${misplaced.long} does not apply to the benchmark of ${suite.name}; leave it out.`);
+  }
+  if (options.only !== undefined && !suite.parts?.includes(options.only)) {
+    command.error(
+      `The benchmark of ${suite.name} has no part "${options.only}"; pass one of ${suite.parts?.join(', ')}.`,
+    );
   }
   if (options.address === undefined && (options.serverPid ?? options.postgresPid) !== undefined) {
     command.error('--server-pid and --postgres-pid describe a running server; pass its --address too.');
@@ -32,7 +38,6 @@ export function parseOptions(): BenchOptions {
 function describeCommand(): Command {
   const suiteNames = SUITES.map((suite) => suite.name);
   const workloadNames = WORKLOADS.map((workload) => workload.name);
-  const comparisonNames = COMPARISONS.map((comparison) => comparison.name);
   return new Command('npm run bench --')
     .description("Measures the throughput, latency and CPU of workflows, against their floor and against Temporal's.")
     .addArgument(new Argument('[suite]', 'what to measure').choices(suiteNames).default(suiteNames[0]))
@@ -45,7 +50,8 @@ function describeCommand(): Command {
     .option('--warm-up-rounds <n>', 'and, but for a rival, this many times the workflows in flight', parseCount, 100)
     .option('--settle-seconds <n>', 'idle: time between the first polls and the measurement', parseCount, 45)
     .option('--idle-seconds <n>', 'idle: length of the measurement', parseCount, 60)
-    .addOption(new Option('--only <name>', 'sdk: run only this comparison').choices(comparisonNames))
+    .option('--only <name>', 'scale and sdk: run only this part')
+    .option('--shrink <n>', 'scale: divide every size and duration, to try a trial out', parseCount, 1)
     .option('--no-floor', 'do not measure the floor')
     .option('--address <host:port>', 'measure this running server, and start none')
     .option('--namespace <name>', 'the namespace to use at --address', 'default')

@@ -3,14 +3,17 @@ import { benchIdle } from './idle.ts';
 import { benchLists } from './lists.ts';
 import { benchOfficial } from './official.ts';
 import type { BenchOptions } from './options.ts';
+import { benchScale, TRIAL_NAMES } from './scale/index.ts';
 import { benchSchedules } from './schedules.ts';
-import { benchSdk } from './sdk/compare.ts';
+import { benchSdk, COMPARISONS } from './sdk/compare.ts';
 import { benchWorkflows } from './workflows.ts';
 
 export interface Suite {
   readonly name: string;
   run(options: BenchOptions): Promise<void>;
   readonly flags: readonly string[];
+  /** What `--only` may name. */
+  readonly parts?: readonly string[];
 }
 
 const ADDRESS = ['--address', '--namespace'];
@@ -24,7 +27,8 @@ export const SUITES: readonly Suite[] = [
   { name: 'workflows', run: benchWorkflows, flags: [...TURNS, '--workload', '--no-floor'] },
   { name: 'official', run: benchOfficial, flags: TURNS },
   { name: 'idle', run: benchIdle, flags: [...SERVERS, '--settle-seconds', '--idle-seconds'] },
+  { name: 'scale', run: benchScale, flags: ['--only', '--shrink', '--profile-dir'], parts: TRIAL_NAMES },
   { name: 'lists', run: benchLists, flags: [] },
   { name: 'schedules', run: benchSchedules, flags: [] },
-  { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'] },
+  { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'], parts: COMPARISONS.map(({ name }) => name) },
 ];

@@ -8,7 +8,7 @@ interface Keyed<Row> {
 }
 
 /** The arguments of `perdure.commit`, in the order in which the migration declares them. */
-export function commitArguments(writes: readonly WorkflowWrite[]): Buffer[] {
+export function commitArguments(writes: readonly WorkflowWrite[]): (Buffer | null)[] {
   const rowsOf = <Row>(rows: (write: WorkflowWrite) => readonly Row[]): Keyed<Row>[] => {
     const keyed: Keyed<Row>[] = [];
     for (const write of writes) for (const row of rows(write)) keyed.push({ key: write.key, row });

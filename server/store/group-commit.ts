@@ -5,13 +5,14 @@ import { commitArguments } from './commit-arguments.ts';
 import type { Tables } from './database.ts';
 import { isRefusal } from './guarded-pool.ts';
 import { keyFromUuid } from './keys.ts';
+import { worthPreparing } from './prepared-statements.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
 
 const MAX_WRITES = 256;
 const MAX_BYTES = 8 * 1024 * 1024;
 
 const PLACEHOLDERS = commitArguments([]).map((_argument, index) => `$${index + 1}`);
-const STATEMENT = `select perdure.commit(${PLACEHOLDERS.join(',')}) as lost`;
+const STATEMENT = worthPreparing('perdure.commit', `select perdure.commit(${PLACEHOLDERS.join(',')}) as lost`);
 
 /** Lets the writes of many workflows share one statement and one flush. */
 export class GroupCommit {

@@ -1,6 +1,7 @@
 // Sorts what goes wrong with Postgres into refusals, which are certain and final, and outages, which are neither.
 import type { PostgresPool, PostgresPoolClient } from 'kysely';
 import pg from 'pg';
+import { PreparedStatements } from './prepared-statements.ts';
 
 /** Postgres could not be reached or could not serve. A write may have been committed all the same. */
 export class StoreOutage extends Error {
@@ -21,18 +22,22 @@ export function isRefusal(error: unknown): error is pg.DatabaseError {
 
 /** A pool that discards a connection after an outage. Kysely would hand it to the next query, still busy or dead. */
 export function guardPool(pool: pg.Pool): PostgresPool {
+  const statements = new PreparedStatements();
   return {
     end: () => pool.end(),
-    connect: async () => guardClient(await pool.connect().catch((error) => Promise.reject(new StoreOutage(error)))),
+    async connect(): Promise<PostgresPoolClient> {
+      const client = await pool.connect().catch((error) => Promise.reject(new StoreOutage(error)));
+      return guardClient(client, statements);
+    },
   };
 }
 
-function guardClient(client: pg.PoolClient): PostgresPoolClient {
+function guardClient(client: pg.PoolClient, statements: PreparedStatements): PostgresPoolClient {
   let outage: StoreOutage | undefined;
   const query = async (text: string, values: unknown[]): Promise<pg.QueryResult> => {
     if (outage !== undefined) throw outage;
     try {
-      return await client.query(text, values);
+      return await statements.query(client, text, values);
     } catch (error) {
       if (isRefusal(error)) throw error;
       outage = new StoreOutage(error as Error);

@@ -28,7 +28,7 @@ export async function startPostgresProxy(databaseUrl: string) {
     }
     if (isDown) client.destroy();
     client.on('data', (data) => {
-      if (losesNextAnswer && data.includes('perdure.commit(')) [losesNextAnswer, awaitsLostAnswer] = [false, true];
+      if (losesNextAnswer && data.includes('perdure.commit')) [losesNextAnswer, awaitsLostAnswer] = [false, true];
       if (silencedStatement !== undefined && data.includes(silencedStatement))
         [silencedStatement, isSilent] = [undefined, true];
       if (!isSilent) postgres.write(data);

@@ -15,6 +15,9 @@ const STARTS_OF_A_BUSY_DATABASE = 256;
 const STARTS_PER_CLOSED_RUN = 0.9;
 const LEAST_STARTS_PER_SECOND = 20;
 const MAX_SAVED_STARTS = 100;
+/** One quiet moment is not the end of an overload, so for this many samples starts are let back in step by step. */
+const RECOVERY_SAMPLES = 30;
+const RECOVERY_GROWTH = 1.3;
 
 export interface AdmissionDependencies {
   readonly limits: Limits;
@@ -44,6 +47,7 @@ export class Admission {
   /** How many more starts this sample lets in before the server counts as overloaded. */
   #headroom = Number.POSITIVE_INFINITY;
   #ration = MAX_SAVED_STARTS;
+  #samplesSinceBusy = RECOVERY_SAMPLES;
 
   constructor(dependencies: AdmissionDependencies) {
     const { limits, clock } = dependencies;
@@ -79,7 +83,7 @@ export class Admission {
   }
 
   #sampleIfDue(): void {
-    const { limits, clock, polledBacklog, closedRunCount } = this.#dependencies;
+    const { limits, clock, closedRunCount } = this.#dependencies;
     const previous = this.#sample;
     const atMs = clock.now();
     // The clock may have been set back.
@@ -90,11 +94,17 @@ export class Admission {
 
     const busyPercent = 100 * performance.eventLoopUtilization(sample.loop, previous.loop).utilization;
     const isBusy = busyPercent > limits.busyPercent || this.#pendingStarts >= STARTS_OF_A_BUSY_DATABASE;
-    const backlog = isBusy ? polledBacklog() : 0;
-    this.#headroom = backlog === 0 ? Number.POSITIVE_INFINITY : LONG_BACKLOG - backlog - this.#pendingStarts;
+    this.#samplesSinceBusy = isBusy ? 0 : this.#samplesSinceBusy + elapsedMs / SAMPLE_MS;
+    this.#headroom = this.#findHeadroom();
     const earned = (sample.closedRuns - previous.closedRuns) * STARTS_PER_CLOSED_RUN;
     const granted = Math.max(earned, (elapsedMs / 1000) * LEAST_STARTS_PER_SECOND);
     this.#ration = Math.min(this.#ration + granted, Math.max(earned, MAX_SAVED_STARTS));
+  }
+
+  #findHeadroom(): number {
+    const backlog = this.#samplesSinceBusy < RECOVERY_SAMPLES ? this.#dependencies.polledBacklog() : 0;
+    if (backlog === 0) return Number.POSITIVE_INFINITY;
+    return Math.max(LONG_BACKLOG - backlog - this.#pendingStarts, RECOVERY_GROWTH ** this.#samplesSinceBusy - 1);
   }
 }
 

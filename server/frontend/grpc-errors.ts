@@ -28,7 +28,10 @@ export function statusTrailers({ code, message: whole, details: all }: ServiceEr
   const details = all.map((detail) =>
     detail.value.length > MAX_DETAIL_BYTES ? { type_url: detail.type_url } : detail,
   );
-  const trailers = { 'grpc-status': code, 'grpc-message': encodeURI(message) };
-  if (details.length === 0) return trailers;
-  return { ...trailers, 'grpc-status-details-bin': Status.encode({ code, message, details }).toString('base64') };
+  return {
+    'grpc-status': code,
+    'grpc-message': encodeURI(message),
+    'grpc-status-details-bin':
+      details.length === 0 ? undefined : Status.encode({ code, message, details }).toString('base64'),
+  };
 }

@@ -1,5 +1,12 @@
 import type { Init } from '../../proto/codec.ts';
-import { EventType, type StartWorkflowExecutionResponse, WorkflowExecutionStatus } from '../../proto/generated/api.ts';
+import {
+  EventType,
+  type SignalWithStartWorkflowExecutionRequest,
+  type SignalWithStartWorkflowExecutionResponse,
+  type StartWorkflowExecutionRequest,
+  type StartWorkflowExecutionResponse,
+  WorkflowExecutionStatus,
+} from '../../proto/generated/api.ts';
 import { checkPayloads, requiredId } from '../common/validation.ts';
 import { receiptKey } from '../history/run/receipts.ts';
 import { type Start, type StartResult, signalWithStart, startWorkflow } from '../history/run/start.ts';
@@ -9,37 +16,43 @@ import { readSignalWithStart, readStart } from './start-requests.ts';
 import { findTarget, type Target } from './targets.ts';
 
 export const startHandlers = {
-  async StartWorkflowExecution(services, request) {
-    const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
-    const start = readStart(services, target.namespace, request);
-    const result = await services.admission.start(() =>
-      services.history.engine.transact(target.ref, {
-        mayCreate: true,
-        receiptKeys: () => [receiptKey.start(request.requestId)],
-        apply: (workflow) => startWorkflow(workflow, start),
-      }),
-    );
-    return await startResponse(services, target, start, result);
-  },
-
-  async SignalWithStartWorkflowExecution(services, request) {
-    const { limits, admission, history } = services;
-    const { requestId, identity, header, links, signalInput: input } = request;
-    const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
-    const signalName = requiredId('signal_name', request.signalName, limits);
-    checkPayloads('signal_input', input, limits);
-    const start = readSignalWithStart(services, target.namespace, request);
-    const signal = { requestId, links, attributes: { signalName, input, identity, header } };
-    const { runId, firstRunId, started } = await admission.start(() =>
-      history.engine.transact(target.ref, {
-        receiptKeys: () => [receiptKey.signal(requestId)],
-        apply: (workflow) => signalWithStart(workflow, start, signal),
-      }),
-    );
-    const signalLink = requestLink(target, runId, requestId, EventType.WorkflowExecutionSignaled);
-    return { runId, firstExecutionRunId: firstRunId, started, signalLink };
-  },
+  StartWorkflowExecution: (services, request) => services.admission.start(() => startRun(services, request)),
+  SignalWithStartWorkflowExecution: (services, request) =>
+    services.admission.start(() => signalOrStartRun(services, request)),
 } satisfies WorkflowHandlers;
+
+async function startRun(
+  services: Services,
+  request: StartWorkflowExecutionRequest,
+): Promise<Init<StartWorkflowExecutionResponse>> {
+  const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
+  const start = readStart(services, target.namespace, request);
+  const result = await services.history.engine.transact(target.ref, {
+    mayCreate: true,
+    receiptKeys: () => [receiptKey.start(request.requestId)],
+    apply: (workflow) => startWorkflow(workflow, start),
+  });
+  return await startResponse(services, target, start, result);
+}
+
+async function signalOrStartRun(
+  services: Services,
+  request: SignalWithStartWorkflowExecutionRequest,
+): Promise<Init<SignalWithStartWorkflowExecutionResponse>> {
+  const { limits, history } = services;
+  const { requestId, identity, header, links, signalInput: input } = request;
+  const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
+  const signalName = requiredId('signal_name', request.signalName, limits);
+  checkPayloads('signal_input', input, limits);
+  const start = readSignalWithStart(services, target.namespace, request);
+  const signal = { requestId, links, attributes: { signalName, input, identity, header } };
+  const { runId, firstRunId, started } = await history.engine.transact(target.ref, {
+    receiptKeys: () => [receiptKey.signal(requestId)],
+    apply: (workflow) => signalWithStart(workflow, start, signal),
+  });
+  const signalLink = requestLink(target, runId, requestId, EventType.WorkflowExecutionSignaled);
+  return { runId, firstExecutionRunId: firstRunId, started, signalLink };
+}
 
 export async function startResponse(
   services: Services,

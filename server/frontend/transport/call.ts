@@ -6,6 +6,7 @@ import { statusTrailers } from '../grpc-errors.ts';
 import { ACCEPTED_ENCODINGS, FrameReader, frame } from './frames.ts';
 
 const REPLY_HEADERS = { ':status': 200, 'content-type': 'application/grpc+proto' };
+const REFUSAL_HEADERS = { ...REPLY_HEADERS, 'grpc-accept-encoding': ACCEPTED_ENCODINGS };
 const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
 const WITHOUT_BODY = { endStream: true, sendDate: false };
 const SUCCESS = { 'grpc-status': '0' };
@@ -105,8 +106,7 @@ export class Call implements Caller {
       this.#stream.end();
       return;
     }
-    const headers = { ...REPLY_HEADERS, 'grpc-accept-encoding': ACCEPTED_ENCODINGS, ...this.#trailers };
-    this.#stream.respond(headers, WITHOUT_BODY);
+    this.#stream.respond(Object.assign({}, REFUSAL_HEADERS, this.#trailers), WITHOUT_BODY);
   }
 
   #beginReply(): void {

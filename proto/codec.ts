@@ -43,6 +43,15 @@ class NumberReader extends protobuf.BufferReader {
     const { low, high } = super.int64();
     return (high * 2 ** 32 + (low >>> 0)) as never;
   }
+
+  /** Node decodes faster, and shows invalid UTF-8 by this character. Only then must protobufjs check. */
+  override stringVerify(): string {
+    const start = this.pos;
+    const text = this.string();
+    if (!text.includes('\uFFFD')) return text;
+    this.pos = start;
+    return super.stringVerify();
+  }
 }
 
 function asBuffer(bytes: Uint8Array): Buffer {

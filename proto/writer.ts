@@ -23,6 +23,10 @@ class ScratchWriter extends protobuf.BufferWriter {
     return this.#writeShortAscii(value) ? this : super.string(value.toWellFormed());
   }
 
+  override int64(value: protobuf.Long | number | string): protobuf.Writer {
+    return typeof value === 'number' && value >>> 0 === value ? this.uint32(value) : super.int64(value);
+  }
+
   #writeShortAscii(value: string): boolean {
     const state = stateOf(this);
     const { buf, pos } = state;

@@ -14,7 +14,7 @@ import { invalidArgument, unimplemented } from '../common/errors.ts';
 import type { TaskReply } from '../common/tasks.ts';
 import { optionalId, requiredId } from '../common/validation.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
-import { findNamespace } from './targets.ts';
+import { findNamespace, namespaceAtHand } from './targets.ts';
 
 const LONGEST_POLL_MS = 60_000;
 
@@ -53,7 +53,8 @@ async function poll(
   { type, maxTasksPerSecond }: { type: TaskQueueType; maxTasksPerSecond?: number },
 ): Promise<TaskReply> {
   const { limits, matching, realClock } = services;
-  const { id: namespaceId } = await findNamespace(services, request.namespace);
+  const { id: namespaceId } =
+    namespaceAtHand(services, request.namespace) ?? (await findNamespace(services, request.namespace));
   const name = requiredId('task_queue.name', request.taskQueue?.name, limits);
   const isVersioned = request.deploymentOptions?.workerVersioningMode === WorkerVersioningMode.Versioned;
   if (isVersioned || request.workerVersionCapabilities?.useVersioning) throw unimplemented('worker versioning');

@@ -20,6 +20,12 @@ export async function findNamespace({ namespaces, limits }: Services, name: stri
   return unlessDeleted(await namespaces.byName(requiredId('namespace', name, limits)));
 }
 
+/** Spares the calls of every step an await. Undefined if the namespace must be read, or is not to be had. */
+export function namespaceAtHand({ namespaces }: Services, name: string): NamespaceRecord | undefined {
+  const namespace = namespaces.cachedByName(name);
+  return namespace?.state === NamespaceState.Deleted ? undefined : namespace;
+}
+
 function unlessDeleted(namespace: NamespaceRecord): NamespaceRecord {
   if (namespace.state === NamespaceState.Deleted) throw namespaceNotFound(namespace.name);
   return namespace;
@@ -30,7 +36,7 @@ export async function findTarget(
   namespaceName: string,
   execution: Partial<WorkflowExecution> | undefined,
 ): Promise<Target> {
-  const namespace = await findNamespace(services, namespaceName);
+  const namespace = namespaceAtHand(services, namespaceName) ?? (await findNamespace(services, namespaceName));
   const workflowId = readWorkflowId(execution?.workflowId, services.limits);
   return {
     namespace,
@@ -53,9 +59,11 @@ export async function findTokenTarget(
   services: Services,
   request: { namespace: string; taskToken: Uint8Array },
 ): Promise<Target & { token: TaskToken }> {
-  if (request.namespace !== '') await findNamespace(services, request.namespace);
+  const named = namespaceAtHand(services, request.namespace);
+  if (named === undefined && request.namespace !== '') await findNamespace(services, request.namespace);
   const token = readToken(request.taskToken);
-  const namespace = unlessDeleted(await services.namespaces.byId(token.namespaceId));
+  const namespace =
+    named?.id === token.namespaceId ? named : unlessDeleted(await services.namespaces.byId(token.namespaceId));
   if (request.namespace !== '' && request.namespace !== namespace.name) {
     throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
   }

@@ -16,7 +16,7 @@ import { type Attempt, transition } from './run/transition.ts';
 import { nextWakeMs, wake } from './run/wake.ts';
 import type { Workflow } from './run/workflow.ts';
 import { FORGOTTEN, HISTORY_GREW } from './watchers.ts';
-import { type CacheDependencies, WorkflowCache } from './workflow-cache.ts';
+import { type CacheDependencies, mayNeedReads, WorkflowCache } from './workflow-cache.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
 
 const MAX_CONFLICTS = 50;
@@ -102,9 +102,10 @@ export class Engine {
   ): Promise<Attempt<unknown>[] | undefined> {
     const { workflow, ref } = loaded;
     const operations = requests.map((request) => request.operation);
-    await this.cache.fetchFor(loaded, operations);
-    await operations[0]?.prepare?.(workflow);
-    workflow.context = await this.cache.context(ref.namespaceId);
+    // Most turns need no read, and each await costs.
+    if (mayNeedReads(loaded, operations)) await this.cache.fetchFor(loaded, operations);
+    if (operations[0]?.prepare !== undefined) await operations[0].prepare(workflow);
+    workflow.context = this.cache.contextAtHand(ref.namespaceId) ?? (await this.cache.context(ref.namespaceId));
 
     const dispatch = new Dispatch();
     let isCommitted = false;

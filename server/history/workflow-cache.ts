@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { Properties, Receipt, WorkflowRecord } from '../../proto/generated/records.ts';
+import { type NamespaceRecord, Properties, Receipt, WorkflowRecord } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
 import { newId } from '../common/ids.ts';
 import type { Limits } from '../common/limits.ts';
@@ -17,10 +17,15 @@ const CLOSED_SHARE = 1 / 16;
 
 export interface CacheDependencies {
   readonly store: WorkflowStore;
-  readonly namespaces: Pick<NamespaceRegistry, 'byId'>;
+  readonly namespaces: Pick<NamespaceRegistry, 'byId' | 'cachedById'>;
   readonly watchers: Watchers;
   readonly clock: Clock;
   readonly limits: Limits;
+}
+
+export function mayNeedReads(loaded: LoadedWorkflow, operations: readonly Operation<unknown>[]): boolean {
+  const isPast = (runId: string): boolean => runId !== '' && loaded.workflow.findRun(runId) === undefined;
+  return loaded.hasSpilledReceipts || operations.some(({ runIds }) => runIds?.some(isPast));
 }
 
 /** Brings workflows into memory and keeps the recently used ones there. It makes things faster, never more correct. */
@@ -69,14 +74,17 @@ export class WorkflowCache {
   }
 
   async create(ref: WorkflowRef): Promise<LoadedWorkflow> {
-    return new LoadedWorkflow(ref, await this.context(ref.namespaceId));
+    return new LoadedWorkflow(ref, this.contextAtHand(ref.namespaceId) ?? (await this.context(ref.namespaceId)));
   }
 
   async context(namespaceId: string): Promise<Context> {
-    const { namespaces, clock, limits } = this.#dependencies;
-    const namespace = await namespaces.byId(namespaceId);
-    const nowMs = clock.now();
-    return { nowMs, limits, namespace, newId: () => newId(nowMs) };
+    return this.#contextOf(await this.#dependencies.namespaces.byId(namespaceId));
+  }
+
+  /** Undefined if the namespace must be read first. */
+  contextAtHand(namespaceId: string): Context | undefined {
+    const namespace = this.#dependencies.namespaces.cachedById(namespaceId);
+    return namespace && this.#contextOf(namespace);
   }
 
   /** Reads the past runs and the receipts that these operations may look up. */
@@ -98,6 +106,12 @@ export class WorkflowCache {
       const receipt = Receipt.decode(data);
       workflow.receipts.fetched.set(receipt.key, receipt);
     }
+  }
+
+  #contextOf(namespace: NamespaceRecord): Context {
+    const { clock, limits } = this.#dependencies;
+    const nowMs = clock.now();
+    return { nowMs, limits, namespace, newId: () => newId(nowMs) };
   }
 
   #remove(key: Key): void {

@@ -31,6 +31,14 @@ export class NamespaceRegistry {
     return namespace;
   }
 
+  cachedByName(name: string): NamespaceRecord | undefined {
+    return this.#byName.get(name);
+  }
+
+  cachedById(id: string): NamespaceRecord | undefined {
+    return this.#byId.get(id);
+  }
+
   /** Returns false if the name is taken. */
   async register(namespace: NamespaceRecord): Promise<boolean> {
     const result = await this.#db

@@ -113,6 +113,10 @@ async function record(sdks: (keyof typeof WORKERS)[], maxCachedWorkflows: number
   return runs;
 }
 
+function lastWorkerOf({ events }: History) {
+  return events.flatMap((event) => event.workflowTaskStartedEventAttributes?.identity ?? []).at(-1);
+}
+
 /** What went wrong while the workflows ran, or when either SDK replayed them. */
 async function faultsOf(
   runs: Awaited<ReturnType<typeof record>>,
@@ -121,7 +125,10 @@ async function faultsOf(
   const faults = runs.flatMap(({ workflowId, history, error }) => {
     const failedTasks = history.events.flatMap((event) => event.workflowTaskFailedEventAttributes ?? []);
     const failures = failedTasks.filter(({ cause }) => cause !== WorkflowTaskFailedCause.UnhandledCommand);
-    const messages = [...failures.map(({ identity, failure }) => `${identity}: ${failure?.message}`), error?.message];
+    const messages = [
+      ...failures.map(({ identity, failure }) => `${identity}: ${failure?.message}`),
+      error && `${error.message}, last on ${lastWorkerOf(history)}`,
+    ];
     return messages.filter((message) => message !== undefined).map((message) => `${workflowId} ran: ${message}`);
   });
   const asOfficial = runs.map(({ workflowId, history }) => ({

@@ -28,5 +28,6 @@ USER 1000:1000
 EXPOSE 7233 8233
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
   CMD node -e "fetch('http://127.0.0.1:${PERDURE_HTTP_PORT:-8233}/readyz').then((reply) => process.exit(reply.ok ? 0 : 1))"
-ENTRYPOINT ["node", "/app/dist/server/cli/main.js"]
+# More room for young objects spares the garbage collector: see docs/performance.md.
+ENTRYPOINT ["node", "--max-semi-space-size=64", "/app/dist/server/cli/main.js"]
 CMD ["start"]

@@ -13,7 +13,11 @@ export class CallError extends Error {
   readonly code: status;
 
   constructor(method: string, code: status, details: string) {
+    // A stack would show only node:http2, and under overload most calls fail.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(`${method} failed with ${status[code]}: ${details}`);
+    Error.stackTraceLimit = stackTraceLimit;
     this.code = code;
   }
 }

@@ -1,8 +1,9 @@
 // The server under test: one that is already running, or the built Perdure on a Postgres of its own.
-import { existsSync } from 'node:fs';
-import { PACKAGE_VERSION, packagePath } from '../proto/package-files.ts';
+
+import { PACKAGE_VERSION } from '../proto/package-files.ts';
 import { freePort, LOOPBACK, withChildServer } from './child-server.ts';
 import { CAN_MEASURE_CPU, type CpuMeter, familyMeter, processMeter } from './cpu.ts';
+import { perdureCommand } from './perdure-command.ts';
 import { withPostgres } from './postgres.ts';
 
 export interface TargetOptions {
@@ -39,13 +40,11 @@ export async function withTarget<Result>(
     return use({ name: 'Server', address, namespace, description, ...processes(serverPid, postgresPid) });
   }
 
-  const command = packagePath('dist/server/cli/main.js');
-  if (!existsSync(command)) throw new Error(`${command} is missing; run "npm run build" first.`);
   return withPostgres(async (postgres) => {
     const port = await freePort();
     const nodeArguments = [
-      ...(profileDir === undefined ? [] : ['--cpu-prof', `--cpu-prof-dir=${profileDir}`]),
-      ...[command, 'start', '--database-url', postgres.url],
+      ...perdureCommand(profileDir),
+      ...['start', '--database-url', postgres.url],
       ...['--host', LOOPBACK, '--port', String(port), '--http-port', String(await freePort())],
     ];
     const description = `Perdure ${PACKAGE_VERSION} on ${postgres.description}`;

@@ -1,11 +1,11 @@
 // The built server on a durable Postgres, with a client connected to it.
+
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import pg from 'pg';
 import { WorkflowService } from '../../proto/generated/api.ts';
-import { packagePath } from '../../proto/package-files.ts';
 import { freePort, LOOPBACK, withChildServer } from '../child-server.ts';
 import { connectLeanClient } from '../lean-client.ts';
+import { perdureCommand } from '../perdure-command.ts';
 import { type ScratchPostgres, withPostgres } from '../postgres.ts';
 import type { Session } from '../workloads/workload.ts';
 import type { Plan } from './trial.ts';
@@ -34,12 +34,10 @@ export async function withServer<Result>(
   { profileDir, flags = [] }: ServerOptions,
   use: (stage: Stage) => Promise<Result>,
 ): Promise<Result> {
-  const command = packagePath('dist/server/cli/main.js');
-  if (!existsSync(command)) throw new Error(`${command} is missing; run "npm run build" first.`);
   const port = await freePort();
   const nodeArguments = [
-    ...(profileDir === undefined ? [] : ['--cpu-prof', `--cpu-prof-dir=${profileDir}`]),
-    ...[command, 'start', '--database-url', postgres.url, '--log-level', 'warn'],
+    ...perdureCommand(profileDir),
+    ...['start', '--database-url', postgres.url, '--log-level', 'warn'],
     ...['--host', LOOPBACK, '--port', String(port), '--http-port', '0', ...flags],
   ];
   const spawnedMs = performance.now();

@@ -16,7 +16,8 @@ import { serveParent } from './side-process.ts';
 const MAX_IN_FLIGHT = 50_000;
 /** After a stall, the starts that are owed go out in bursts of this size, with answers read in between. */
 const MAX_BURST = 200;
-const TICK_MS = 2;
+/** Sending more often would cost this process CPU that the server needs. */
+const TICK_MS = 10;
 const MAX_DRAIN_MS = 40_000;
 
 export interface Destination {

@@ -58,7 +58,8 @@ export class Admission {
         `Try again more slowly, or raise ${limitFlag('pendingStarts')}.`,
     );
     this.#overloaded = refusal(
-      'The server is overloaded, and is finishing the workflows that it has before it takes more. Try again later.',
+      'The server is overloaded, and is finishing the workflows that it has before it takes more. ' +
+        'Try again later, with the same workflow id, in case an earlier attempt got through.',
     );
   }
 

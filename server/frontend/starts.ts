@@ -10,16 +10,37 @@ import {
 import { checkPayloads, requiredId } from '../common/validation.ts';
 import { receiptKey } from '../history/run/receipts.ts';
 import { type Start, type StartResult, signalWithStart, startWorkflow } from '../history/run/start.ts';
+import { workflowKey } from '../store/keys.ts';
 import { requestLink, startedEventLink } from './links.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { readSignalWithStart, readStart } from './start-requests.ts';
-import { findTarget, type Target } from './targets.ts';
+import { findTarget, namespaceAtHand, type Target } from './targets.ts';
 
 export const startHandlers = {
-  StartWorkflowExecution: (services, request) => services.admission.start(() => startRun(services, request)),
-  SignalWithStartWorkflowExecution: (services, request) =>
-    services.admission.start(() => signalOrStartRun(services, request)),
+  StartWorkflowExecution: (services, request) => onceAdmitted(services, request, startRun),
+  SignalWithStartWorkflowExecution: (services, request) => onceAdmitted(services, request, signalOrStartRun),
 } satisfies WorkflowHandlers;
+
+interface NamesWorkflow {
+  readonly namespace: string;
+  readonly workflowId: string;
+}
+
+/** A repeated start, or a message for a running workflow, is work that the server has already, and is never shed. */
+export function isKnownToRun(services: Services, { namespace: name, workflowId }: NamesWorkflow): boolean {
+  const namespace = namespaceAtHand(services, name);
+  if (namespace === undefined) return false;
+  return services.history.engine.cache.peek(workflowKey(namespace.id, workflowId))?.workflow.run?.isOpen === true;
+}
+
+function onceAdmitted<Request extends NamesWorkflow, Response>(
+  services: Services,
+  request: Request,
+  serve: (services: Services, request: Request) => Promise<Response>,
+): Promise<Response> {
+  if (isKnownToRun(services, request)) return serve(services, request);
+  return services.admission.start(() => serve(services, request));
+}
 
 async function startRun(
   services: Services,

@@ -22,7 +22,7 @@ import type { UpdateCall, UpdateStatus } from '../history/update-calls.ts';
 import { requestLink, workflowLink } from './links.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { readStart } from './start-requests.ts';
-import { startResponse } from './starts.ts';
+import { isKnownToRun, startResponse } from './starts.ts';
 import { findNamespace, findTarget, type Target } from './targets.ts';
 
 export const updateHandlers = {
@@ -53,7 +53,8 @@ export const updateHandlers = {
 
   async ExecuteMultiOperation(services, request, caller) {
     const [startRequest, updateRequest] = readOperations(request);
-    services.admission.admitStart();
+    const named = { namespace: request.namespace, workflowId: startRequest.workflowId };
+    if (!isKnownToRun(services, named)) services.admission.admitStart();
     try {
       await findNamespace(services, request.namespace);
       const finding = findTarget(services, request.namespace, { workflowId: startRequest.workflowId });

@@ -69,9 +69,9 @@ test('a server with time to spare turns no start away, however long the backlog'
   expect((await flood(server, 'order')).refusals).toEqual([]);
 });
 
-test('while Postgres is slow, only so many starts wait for it, and other calls are not refused', async () => {
+test('while Postgres is slow, only so many starts wait for it, and calls for running workflows are not refused', async () => {
   const server = await startTestServer({ limits: { pendingStarts: 3 } });
-  await server.start('running');
+  const { runId } = await server.start('running', { requestId: 'first' });
   const blocker = new pg.Client(server.databaseUrl);
   await blocker.connect();
   onTestFinished(() => blocker.end());
@@ -87,9 +87,18 @@ test('while Postgres is slow, only so many starts wait for it, and other calls a
     server.client.SignalWithStartWorkflowExecution({ ...withSignal, taskQueue: { name: 'orders' } }),
   ).rejects.toMatchObject({ code: status.RESOURCE_EXHAUSTED });
   const signalling = server.signal('running', 'paid');
+  const repeating = server.start('running', { requestId: 'first' });
+  const joining = server.client.SignalWithStartWorkflowExecution({
+    ...withSignal,
+    workflowId: 'running',
+    taskQueue: { name: 'orders' },
+  });
+  // Calls on one connection arrive in order, so this refusal shows that those three came while starts were being shed.
+  await expect(server.start('surplus')).rejects.toMatchObject({ code: status.RESOURCE_EXHAUSTED });
 
   await blocker.query('commit');
   await signalling;
+  expect([(await repeating).runId, (await joining).runId]).toEqual([runId, runId]);
   const outcomes = await Promise.allSettled(starts);
   expect(outcomes.filter((outcome) => outcome.status === 'fulfilled')).toHaveLength(3);
   expect((await server.start('later')).started).toBe(true);

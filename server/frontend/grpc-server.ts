@@ -86,8 +86,13 @@ export class GrpcServer {
     const call = new Call(stream, headers, this.#services.limits.messageBytes);
     const path = headers[':path'] ?? '';
     const route = this.#routes.get(path);
-    if (route === undefined) call.fail(unimplemented(`the method ${quote(path)}`));
-    else route(call);
+    try {
+      if (route === undefined) throw unimplemented(`the method ${quote(path)}`);
+      call.keepDeadline(headers['grpc-timeout']);
+      route(call);
+    } catch (thrown) {
+      call.fail(toServiceError(thrown, path, this.#services.logger));
+    }
   }
 
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */

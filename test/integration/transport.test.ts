@@ -103,6 +103,7 @@ test('a request that breaks the framing is refused, starts nothing and spares it
   expect(await send(falselyCompressed, { 'grpc-encoding': 'gzip' })).toMatchObject(refusal(INVALID_ARGUMENT, 'gzip'));
   expect(await send(falselyCompressed, { 'grpc-encoding': 'zstd' })).toMatchObject(refusal(UNIMPLEMENTED, 'zstd'));
   expect(await send(whole, {}, '/shop.Cart/Add')).toMatchObject(refusal(UNIMPLEMENTED, '/shop.Cart/Add'));
+  expect(await send(whole, { 'grpc-timeout': 'soon' })).toMatchObject(refusal(INVALID_ARGUMENT, 'grpc-timeout.*soon'));
   expect(await send(whole, { 'content-type': 'text/plain' })).toMatchObject({ http: 415 });
   // Temporal's SDKs retry RESOURCE_EXHAUSTED unless its text begins so.
   expect(await send(framed(message, { length: 2 ** 32 - 1 }))).toMatchObject(
@@ -128,16 +129,16 @@ test('a poll whose caller hangs up stops waiting', async () => {
   await expect.poll(() => server.metric('perdure_waiting_polls'), { timeout: 30_000 }).toBe(0);
 });
 
-test('a watcher of health learns that the server is stopping', async () => {
+test('a watcher of health learns that the server is stopping, and is then hung up on', async () => {
   const server = await startTestServer();
   const { path, requestSerialize, responseDeserialize } = healthService.Watch as grpc.MethodDefinition<object, object>;
   const watch = plainClient(server.address).makeServerStreamRequest(path, requestSerialize, responseDeserialize, {});
-  watch.on('error', () => {});
+  const ended = new Promise<grpc.ServiceError>((resolve) => watch.on('error', resolve));
   expect(await once(watch, 'data')).toEqual([{ status: 'SERVING' }]);
   const stopping = server.stop();
   expect(await once(watch, 'data')).toEqual([{ status: 'NOT_SERVING' }]);
-  watch.cancel();
   await stopping;
+  expect([grpc.status.CANCELLED, grpc.status.UNAVAILABLE]).toContain((await ended).code);
 });
 
 test('bytes that are not a message are refused by name', async () => {

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { Caller } from '../../common/caller.ts';
 import { LONGEST_DELAY_MS } from '../../common/clock.ts';
-import { deadlineExceeded, invalidArgument, type ServiceError } from '../../common/errors.ts';
+import { deadlineExceeded, invalidArgument, quote, type ServiceError } from '../../common/errors.ts';
 import { statusTrailers } from '../grpc-errors.ts';
 import { ACCEPTED_ENCODINGS, FrameReader, frame } from './frames.ts';
 
@@ -11,7 +11,7 @@ const WITH_TRAILERS = { waitForTrailers: true, sendDate: false };
 const WITHOUT_BODY = { endStream: true, sendDate: false };
 const SUCCESS = { 'grpc-status': '0' };
 
-const TIMEOUT = /^(\d{1,8})([HMSmun])$/;
+const TIMEOUT = /^(\d+)([HMSmun])$/;
 const UNIT_MS: Readonly<Record<string, number>> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };
 
 export interface RequestReader {
@@ -23,10 +23,10 @@ export interface RequestReader {
 
 /** One gRPC call, on its HTTP/2 stream. Once it has ended or its caller has gone, whatever is sent is dropped. */
 export class Call implements Caller {
-  readonly deadlineMs: number;
+  deadlineMs = Number.POSITIVE_INFINITY;
   readonly #stream: ServerHttp2Stream;
   readonly #frames: FrameReader;
-  readonly #deadlineTimer: NodeJS.Timeout | undefined;
+  #deadlineTimer: NodeJS.Timeout | undefined;
   #goneListeners: (() => void)[] = [];
   #trailers: OutgoingHttpHeaders = SUCCESS;
   #isEnded = false;
@@ -35,9 +35,6 @@ export class Call implements Caller {
   constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, maxMessageBytes: number) {
     this.#stream = stream;
     this.#frames = new FrameReader(String(headers['grpc-encoding'] ?? 'identity'), maxMessageBytes);
-    const timeoutMs = readTimeoutMs(headers['grpc-timeout']);
-    this.deadlineMs = Date.now() + timeoutMs;
-    if (timeoutMs <= LONGEST_DELAY_MS) this.#deadlineTimer = setTimeout(() => this.#expire(), timeoutMs);
     stream.on('close', () => this.#leave());
   }
 
@@ -50,6 +47,14 @@ export class Call implements Caller {
     return () => {
       this.#goneListeners = this.#goneListeners.filter((other) => other !== listener);
     };
+  }
+
+  /** Ends the call when the time in its `grpc-timeout` header has passed. */
+  keepDeadline(header: string | string[] | undefined): void {
+    if (header === undefined) return;
+    const timeoutMs = readTimeoutMs(String(header));
+    this.deadlineMs = Date.now() + timeoutMs;
+    if (timeoutMs <= LONGEST_DELAY_MS) this.#deadlineTimer = setTimeout(() => this.#expire(), timeoutMs);
   }
 
   read(reader: RequestReader): void {
@@ -66,8 +71,12 @@ export class Call implements Caller {
     });
     this.#stream.on('end', () => {
       if (this.#isEnded || this.isGone) return;
-      if (this.#frames.isInsideMessage) reader.onError(invalidArgument('The request ends in the middle of a message.'));
-      else reader.onEnd();
+      try {
+        if (this.#frames.isInsideMessage) throw invalidArgument('The request ends in the middle of a message.');
+        reader.onEnd();
+      } catch (error) {
+        reader.onError(error);
+      }
     });
   }
 
@@ -101,6 +110,7 @@ export class Call implements Caller {
 
   fail(error: ServiceError): void {
     if (!this.#markEnded()) return;
+    this.#frames.discard();
     this.#trailers = statusTrailers(error);
     if (this.#stream.headersSent) {
       this.#stream.end();
@@ -137,8 +147,9 @@ export class Call implements Caller {
   }
 }
 
-function readTimeoutMs(header: string | string[] | undefined): number {
-  const match = typeof header === 'string' ? TIMEOUT.exec(header) : null;
-  if (match === null) return Number.POSITIVE_INFINITY;
-  return Math.floor(Number(match[1]) * (UNIT_MS[match[2] as string] as number));
+function readTimeoutMs(header: string): number {
+  const [, amount, unit = ''] = TIMEOUT.exec(header) ?? [];
+  const unitMs = UNIT_MS[unit];
+  if (unitMs !== undefined) return Math.floor(Number(amount) * unitMs);
+  throw invalidArgument(`grpc-timeout is ${quote(header)}, but must be a number and a unit, such as 500m or 10S.`);
 }

@@ -44,6 +44,10 @@ export class FrameReader {
     this.#heldBytes += chunk.length;
   }
 
+  discard(): void {
+    this.#hold(NO_BYTES, PREFIX_BYTES);
+  }
+
   /** The next whole message, if it has arrived. */
   next(): Buffer | undefined {
     if (this.#heldBytes < this.#neededBytes) return undefined;

@@ -61,7 +61,8 @@ export class Listener {
   }
 
   cutConnections(): void {
-    for (const session of this.#sessions) session.destroy(undefined, constants.NGHTTP2_CANCEL);
+    // Without an error, Node takes the code only as the first argument.
+    for (const session of this.#sessions) session.destroy(constants.NGHTTP2_CANCEL as never);
   }
 
   async #listenOn(address: string, port: number): Promise<number> {

@@ -8,8 +8,8 @@ import { StoreOutage } from '../store/guarded-pool.ts';
 import { SHARD_COUNT } from '../store/keys.ts';
 import type { RemovalStore, RunName } from '../store/removal-store.ts';
 
-/** Small, because these share their commits with the workflows that are running. */
-const PAGE_SIZE = 32;
+/** Half a commit: removal shares commits with the running workflows, and must keep up with them on a busy server. */
+const PAGE_SIZE = 128;
 const LOWEST_KEY = '0'.repeat(32);
 
 export interface RemoverDependencies {

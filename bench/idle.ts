@@ -1,9 +1,9 @@
 // `npm run bench -- idle`: what a server costs while workers poll it and no work comes. Both are measured at once.
 import { randomUUID } from 'node:crypto';
-import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { CAN_MEASURE_CPU, type CpuMeter, fineFamilyMeter, startMeter } from './cpu.ts';
+import { readResidentMebibytes } from './memory.ts';
 import { formatFigure, formatRatio, headingRow, row } from './report.ts';
 import { type RivalOptions, type Servers, withServers } from './rival.ts';
 import type { Target } from './target.ts';
@@ -90,11 +90,6 @@ async function countTransactions(databaseUrl: string | undefined): Promise<numbe
   } finally {
     await client.end();
   }
-}
-
-function readResidentMebibytes(pid: number): number {
-  const kibibytes = /^VmRSS:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1];
-  return Number(kibibytes) / 1024;
 }
 
 function report(servers: Servers, costs: readonly IdleCost[], seconds: number): void {

@@ -3,6 +3,7 @@ import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders }
 import { status } from '@grpc/grpc-js';
 import type { CallOptions, RawClient } from '../proto/client.ts';
 import type { Init, Method, Service, ServiceShape } from '../proto/codec.ts';
+import { frame } from '../server/frontend/transport/frames.ts';
 
 const PREFIX_BYTES = 5;
 const WINDOW_BYTES = 16 * 1024 * 1024;
@@ -81,12 +82,4 @@ function call<Request, Response>(
     });
     stream.end(frame(method.request.encode(request)));
   });
-}
-
-function frame(message: Buffer): Buffer {
-  const framed = Buffer.allocUnsafe(PREFIX_BYTES + message.length);
-  framed[0] = 0;
-  framed.writeUInt32BE(message.length, 1);
-  framed.set(message, PREFIX_BYTES);
-  return framed;
 }

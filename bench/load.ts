@@ -1,4 +1,5 @@
 // A closed loop: a fixed number of operations in flight, each followed at once by the next.
+import { percentile } from './statistics.ts';
 
 export interface Load {
   readonly inFlight: number;
@@ -37,15 +38,10 @@ export async function runLoad(load: Load, operation: () => Promise<void>): Promi
     throw error;
   }
   const elapsedSeconds = (performance.now() - startMs) / 1000;
-  const sorted = Float64Array.from(latenciesMs).sort();
   return {
-    count: sorted.length,
-    perSecond: sorted.length / elapsedSeconds,
-    p50Ms: percentile(sorted, 0.5),
-    p99Ms: percentile(sorted, 0.99),
+    count: latenciesMs.length,
+    perSecond: latenciesMs.length / elapsedSeconds,
+    p50Ms: percentile(latenciesMs, 0.5),
+    p99Ms: percentile(latenciesMs, 0.99),
   };
-}
-
-function percentile(sorted: Float64Array, fraction: number): number {
-  return sorted[Math.ceil(sorted.length * fraction) - 1] ?? Number.NaN;
 }

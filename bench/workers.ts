@@ -41,6 +41,7 @@ export function runWorkers(
     while (true) {
       const task = await client.PollActivityTaskQueue(poll, pollOptions);
       if (task.taskToken.length === 0) continue;
+      if (task.attempt !== 1) noticeLostActivity(session, task.workflowExecution?.workflowId ?? '');
       const result = workload.runActivity?.(task.input);
       await client.RespondActivityTaskCompleted({ ...caller, taskToken: task.taskToken, result }, CALL);
     }
@@ -56,6 +57,12 @@ export function runWorkers(
   }
   if (workload.runActivity !== undefined) loops.push(keepGoing(answerActivityTasks));
   return Promise.race(loops);
+}
+
+/** No activity here fails, so a second attempt means that the first was lost. History would not show that. */
+function noticeLostActivity({ delayedWorkflows }: Session, workflowId: string): void {
+  if (delayedWorkflows === undefined) throw new Error(`An activity task of workflow ${workflowId} was lost.`);
+  delayedWorkflows.add(workflowId);
 }
 
 /** Runs workers on a connection of their own for as long as `use` takes. A worker's failure ends it. */

@@ -5,6 +5,7 @@ import { freePort, LOOPBACK, withChildServer } from '../child-server.ts';
 import { processMeter, startMeter } from '../cpu.ts';
 import { runLoad } from '../load.ts';
 import type { Timing } from '../measure.ts';
+import { IMAGE_NODE_FLAGS } from '../perdure-command.ts';
 import { EMPTY_METHOD, NO_BYTES } from './empty-method.ts';
 
 const IN_FLIGHT = 64;
@@ -16,7 +17,7 @@ export async function measureEmptyRpc({ warmUpSeconds, seconds }: Timing, repeat
   const port = await freePort();
   const address = `${LOOPBACK}:${port}`;
   const program = fileURLToPath(new URL('./empty-server.ts', import.meta.url));
-  const nodeArguments = ['--import', 'tsx', program, address];
+  const nodeArguments = [...IMAGE_NODE_FLAGS, '--import', 'tsx', program, address];
 
   return withChildServer({ name: 'The empty gRPC server', nodeArguments, port }, async (pid) => {
     const client = new grpc.Client(address, grpc.credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });

@@ -1,4 +1,5 @@
 // How the trials print their figures and judge them.
+import { median } from '../statistics.ts';
 
 export type Target = { readonly atMost: number } | { readonly atLeast: number };
 
@@ -14,18 +15,6 @@ export type Sides<Sample> = readonly [Side<Sample>, Side<Sample>];
 export function figure(value: number): string {
   if (Math.abs(value) >= 100 || Number.isInteger(value)) return Math.round(value).toLocaleString('en-US');
   return value.toPrecision(3);
-}
-
-export function percentile(values: readonly number[], fraction: number): number {
-  return values.toSorted((left, right) => left - right)[Math.ceil(values.length * fraction) - 1] ?? Number.NaN;
-}
-
-export function median(values: readonly number[]): number {
-  return percentile(values, 0.5);
-}
-
-export function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
 export function medianAndRange(values: readonly number[]): string {

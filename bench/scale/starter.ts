@@ -6,10 +6,10 @@ import type { Init } from '../../proto/codec.ts';
 import { type StartWorkflowExecutionRequest, WorkflowService } from '../../proto/generated/api.ts';
 import { CallError, connectLeanClient } from '../lean-client.ts';
 import { type Load, type LoadResult, runLoad } from '../load.ts';
+import { percentile } from '../statistics.ts';
 import { oneActivity } from '../workloads/one-activity.ts';
 import type { Session } from '../workloads/workload.ts';
 import { Failures } from './failures.ts';
-import { percentile } from './figures.ts';
 import { serveParent } from './side-process.ts';
 
 /** Bounds this process's memory. Starts that would pass it are not offered. */

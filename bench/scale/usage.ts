@@ -1,6 +1,6 @@
 // The CPU and memory that a piece of work costs.
-import { readFileSync } from 'node:fs';
 import { familyMeter, processMeter, startMeter } from '../cpu.ts';
+import { readResidentMebibytes } from '../memory.ts';
 import { compare, type Sides, show, type Target } from './figures.ts';
 import type { Stage } from './stage.ts';
 
@@ -15,8 +15,7 @@ export interface Usage {
 }
 
 export function residentMebibytes({ serverPid }: Stage): number {
-  const status = readFileSync(`/proc/${serverPid}/status`, 'utf8');
-  return Number(/^VmRSS:\s+(\d+) kB/m.exec(status)?.[1]) / 1024;
+  return readResidentMebibytes(serverPid);
 }
 
 export async function measureUsage<Result>(

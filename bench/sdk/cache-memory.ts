@@ -1,8 +1,9 @@
 // The resident memory of a worker whose cache holds thousands of waiting runs.
-import { readFileSync } from 'node:fs';
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { WorkflowHandle } from '../../sdk/client/index.ts';
 import { childPidsOf } from '../cpu.ts';
+import { readResidentMebibytes } from '../memory.ts';
 import type { Comparison } from './comparison.ts';
 import type { Sdk, Status } from './program/jobs.ts';
 import { FROM_SOURCE, newTaskQueue, type Stage } from './stage.ts';
@@ -37,7 +38,7 @@ function sample(stage: Stage, sdk: Sdk): Promise<number[]> {
     await untilCached(worker, RUNS);
     await sleep(SETTLE_MS);
     await untilCached(worker, RUNS);
-    const mib = [worker.pid, ...childPidsOf(worker.pid)].reduce((sum, pid) => sum + residentMib(pid), 0);
+    const mib = [worker.pid, ...childPidsOf(worker.pid)].reduce((sum, pid) => sum + readResidentMebibytes(pid), 0);
 
     for (let index = 0; index < RUNS; index += RUNS / RUNS_TO_FINISH) {
       const run = runs[index] as WorkflowHandle;
@@ -56,9 +57,4 @@ async function untilCached(worker: WorkerProcess, count: number): Promise<void> 
     if (Date.now() > deadlineMs) throw new Error(`The worker has cached ${numCachedWorkflows} runs of ${count}.`);
     await sleep(50);
   }
-}
-
-function residentMib(pid: number): number {
-  const [, kib] = /^VmRSS:\s*(\d+) kB/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8')) ?? [];
-  return Number(kib) / 1024;
 }

@@ -1,12 +1,13 @@
 // Does a step cost more late in a long history than early in a short one?
 import { randomUUID } from 'node:crypto';
 import type { HistoryEvent } from '../../../proto/generated/api.ts';
+import { median } from '../../statistics.ts';
 import { fromPayloads } from '../../workloads/payloads.ts';
 import type { Session } from '../../workloads/workload.ts';
 import { ActivityTally } from '../activity-tally.ts';
 import { expectResult, signalWorkflow, startWorkflow } from '../calls.ts';
 import { type Commands, completeWorkflow, recordMarker, scheduleActivity } from '../commands.ts';
-import { figure, median } from '../figures.ts';
+import { figure } from '../figures.ts';
 import { newSession, type Stage, settleDatabase, withStage } from '../stage.ts';
 import { type Program, StickyWorker } from '../sticky-worker.ts';
 import { withWorkers } from '../tasks.ts';

@@ -1,8 +1,9 @@
 // How much throughput is lost when Postgres is further away?
 import { type LoadResult, runLoad } from '../../load.ts';
 import { withPostgres } from '../../postgres.ts';
+import { median } from '../../statistics.ts';
 import type { DelayProxy } from '../delay-proxy.ts';
-import { compare, figure, median, show } from '../figures.ts';
+import { compare, figure, show } from '../figures.ts';
 import { warmUpLoad, withOrdinaryWorkers } from '../ordinary-work.ts';
 import { type Ask, withSideProcess } from '../side-process.ts';
 import { newSession, type Stage, withDatabase, withServer } from '../stage.ts';

@@ -1,9 +1,10 @@
 // Under far more starts than it can serve, does the server refuse them and go on finishing what it has?
 import { processMeter, startMeter } from '../../cpu.ts';
+import { mean } from '../../statistics.ts';
 import type { Session } from '../../workloads/workload.ts';
 import { countWorkflows } from '../calls.ts';
 import { Failures, forgiving } from '../failures.ts';
-import { figure, judge, judgeRatio, mean } from '../figures.ts';
+import { figure, judge, judgeRatio } from '../figures.ts';
 import { warmUpLoad, withOrdinaryWorkers } from '../ordinary-work.ts';
 import { type Ask, withSideProcess } from '../side-process.ts';
 import { newSession, type Stage, withStage } from '../stage.ts';

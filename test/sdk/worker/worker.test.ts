@@ -15,7 +15,7 @@ import { TaskQueueType } from '../../../proto/generated/api.ts';
 import { createTestDatabase } from '../../support/postgres.ts';
 import { spawnNode, stablePort, startServerProcess } from '../../support/server-process.ts';
 import { address, isTemporal } from '../support/address.ts';
-import { beside, useWorker } from '../support/harness.ts';
+import { beside, MODES, useWorker } from '../support/harness.ts';
 import { activityError, createWorker, gate, ONCE, QUICK_RETRIES, startWorker, workflowsPath } from './support.ts';
 
 const echo = async (value: unknown) => value;
@@ -34,9 +34,10 @@ function holder() {
   return { hold, counts, release: release.open };
 }
 
-describe('a worker', () => {
+describe.each(MODES)('a worker, $mode', ({ maxCachedWorkflows }) => {
+  const workflowOptions = { workflowsPath, maxCachedWorkflows };
   // This one runs the workflows, which send their activities to the worker under test.
-  const harness = useWorker({ workflowsPath });
+  const harness = useWorker(workflowOptions);
   const start = (type: string, options: object, ...args: unknown[]) =>
     harness.start('callActivity', type, options, args);
 
@@ -126,7 +127,7 @@ describe('a worker', () => {
       { workflowsPath: beside(import.meta.url, 'module-workflows.ts'), activities: [{ wrap }, { echo }] },
       { workflowsPath, activities: { echo } },
     ];
-    const { taskQueue } = await startWorker(context, { modules });
+    const { taskQueue } = await startWorker(context, { modules, maxCachedWorkflows });
     const execute = (type: string, ...args: unknown[]) =>
       harness.client.workflow.execute(type, { ...harness.options(), taskQueue, args });
     context.expect(await execute('wrapGift', 'book')).toBe('[book]');
@@ -137,7 +138,7 @@ describe('a worker', () => {
     const { expect } = context;
     const { hold, counts, release } = holder();
     const options = {
-      workflowsPath,
+      ...workflowOptions,
       activities: { hold },
       maxConcurrentActivityTaskExecutions: 3,
       maxConcurrentActivityTaskPolls: 1,
@@ -283,7 +284,7 @@ describe('a worker', () => {
       const { hold, counts, release } = holder();
       const activities = { hold: (index: number) => Promise.race([hold(index), cancelled()]), echo };
       const options = {
-        workflowsPath,
+        ...workflowOptions,
         activities,
         maxConcurrentLocalActivityExecutions: 2,
         enableNonLocalActivities: false,
@@ -314,7 +315,7 @@ describe('a worker', () => {
           wasShutdown = cancellationDetails()?.workerShutdown;
         });
       }
-      const options = { workflowsPath, activities: { hang }, shutdownForceTime: 100 };
+      const options = { ...workflowOptions, activities: { hang }, shutdownForceTime: 100 };
       const { worker, taskQueue, running } = await startWorker(context, options);
       const handle = await execute(taskQueue, 'callLocalActivity', 'hang', ONCE, []);
       await started.opened;
@@ -332,7 +333,7 @@ describe('a worker', () => {
         attempts++;
         throw ApplicationFailure.create({ message: 'Later', nextRetryDelay });
       }
-      const { worker, taskQueue, running } = await startWorker(context, { workflowsPath, activities: { later } });
+      const { worker, taskQueue, running } = await startWorker(context, { ...workflowOptions, activities: { later } });
       const long = await execute(taskQueue, 'callLocalActivity', 'later', {}, [3_600_000]);
       await expect.poll(() => harness.eventNames(long)).toContain('TimerStarted');
       const short = await execute(taskQueue, 'callLocalActivity', 'later', { localRetryThreshold: '2h' }, [3_600_000]);
@@ -358,39 +359,50 @@ describe('a worker', () => {
   });
 });
 
-test.skipIf(isTemporal)('a result outlasts a crash of the server, with one warning', async (context) => {
-  const { expect, onTestFinished } = context;
-  const database = await createTestDatabase();
-  onTestFinished(() => database.drop());
-  const flags = ['start', '--database-url', database.url, '--host', '127.0.0.1', '--port', String(await stablePort())];
-  const server = await startServerProcess(flags);
-  const { hold, counts, release } = holder();
-  const { worker, taskQueue, logs } = await startWorker(
-    context,
-    { workflowsPath, activities: { hold } },
-    server.address,
-  );
-  const call = (value: string) =>
-    worker.client.workflow.start('callActivity', { taskQueue, workflowId: value, args: ['hold', {}, [value]] });
-  const handle = await call('before');
-  await expect.poll(() => counts.now).toBe(1);
+test.skipIf(isTemporal).for(MODES)(
+  'a result outlasts a crash of the server, with one warning, $mode',
+  async ({ maxCachedWorkflows }, context) => {
+    const { expect, onTestFinished } = context;
+    const database = await createTestDatabase();
+    onTestFinished(() => database.drop());
+    const flags = [
+      'start',
+      '--database-url',
+      database.url,
+      '--host',
+      '127.0.0.1',
+      '--port',
+      String(await stablePort()),
+    ];
+    const server = await startServerProcess(flags);
+    const { hold, counts, release } = holder();
+    const { worker, taskQueue, logs } = await startWorker(
+      context,
+      { workflowsPath, maxCachedWorkflows, activities: { hold } },
+      server.address,
+    );
+    const call = (value: string) =>
+      worker.client.workflow.start('callActivity', { taskQueue, workflowId: value, args: ['hold', {}, [value]] });
+    const handle = await call('before');
+    await expect.poll(() => counts.now).toBe(1);
 
-  await server.kill('SIGKILL');
-  release();
-  const warnings = () =>
-    logs.filter(({ level }) => level === 'WARN' || level === 'ERROR').map(({ message }) => message);
-  await expect.poll(warnings).not.toEqual([]);
-  const restarted = await startServerProcess(flags);
+    await server.kill('SIGKILL');
+    release();
+    const warnings = () =>
+      logs.filter(({ level }) => level === 'WARN' || level === 'ERROR').map(({ message }) => message);
+    await expect.poll(warnings).not.toEqual([]);
+    const restarted = await startServerProcess(flags);
 
-  expect(await handle.result()).toBe('before');
-  expect(await (await call('after')).result()).toBe('after');
-  expect(counts.started).toBe(2);
-  expect(warnings()).toEqual(['Calls to the server are failing; the worker keeps trying']);
-  expect(logs.filter(({ message }) => message === 'The server answers again')).toHaveLength(1);
-  worker.shutdown();
-  await expect.poll(() => worker.getState()).toBe('STOPPED');
-  await restarted.kill('SIGKILL');
-});
+    expect(await handle.result()).toBe('before');
+    expect(await (await call('after')).result()).toBe('after');
+    expect(counts.started).toBe(2);
+    expect(warnings()).toEqual(['Calls to the server are failing; the worker keeps trying']);
+    expect(logs.filter(({ message }) => message === 'The server answers again')).toHaveLength(1);
+    worker.shutdown();
+    await expect.poll(() => worker.getState()).toBe('STOPPED');
+    await restarted.kill('SIGKILL');
+  },
+);
 
 test.for<[Record<string, unknown>, RegExp]>([
   [{ taskQueue: '' }, /`taskQueue` is '', but must be a string/],

@@ -57,7 +57,7 @@ export function evaluateTypedSearchAttributes(
 }
 
 function toUntyped(value: Value): SearchAttributeValue {
-  const elements = (isArray(value) ? value : [value]).map(toScalar);
+  const elements = isArray(value) ? value.map(toScalar) : [toScalar(value)];
   if (elements.some((element) => typeof element !== typeof elements[0])) {
     throw new ExpressionError('The elements of a list must all have the same type.');
   }

@@ -21,7 +21,8 @@ export interface Signature {
 export interface Method extends Signature {
   /** Its first argument, if given, replaces a failure of the target or of the method. */
   readonly hasDefault?: boolean;
-  apply(target: Value, ...args: Value[]): Value;
+  /** Each argument already has the kind of its parameter. */
+  apply(target: Value, ...args: (Value | undefined)[]): Value;
 }
 
 export type Methods = Readonly<Record<string, Method>>;

@@ -57,7 +57,7 @@ const STABLE_SORT_MAX = 12;
 
 export function sortBy(elements: readonly Value[], keyOf: (element: Value) => Value): readonly Value[] {
   if (elements.length < 2) return elements;
-  const keyed = elements.map((element) => ({ element, key: keyOf(element) }));
+  const keyed = elements.map<{ element: Value; key: Value }>((element) => ({ element, key: keyOf(element) }));
   if (keyed.some(({ key }) => key instanceof Timestamp)) throw cannotMatchGo('sorting timestamps', 'Sort strings.');
   keyed.sort((left, right) => {
     const order = compare(left.key, right.key);

@@ -6,7 +6,11 @@ export default defineConfig({
     exclude: ['test/interop/**', '**/node_modules/**'],
     // The SDK is tested as users get it: built, and imported by the package's name.
     server: { deps: { external: [/\/dist\//] } },
-    globalSetup: ['test/support/postgres-setup.ts', 'test/sdk/support/server-setup.ts'],
+    globalSetup: [
+      'test/support/postgres-setup.ts',
+      'test/sdk/support/server-setup.ts',
+      'test/codegen/support/setup.ts',
+    ],
     maxConcurrency: 12,
     // Most tests wait on timers and other processes, so every core can take a file.
     maxWorkers: '100%',

@@ -11,7 +11,8 @@ const STAMP = '.inputs-hash';
 
 export function prepareCheckout() {
   if (!isInstalled()) install();
-  refresh('proto/generated', ['package-lock.json', 'proto/perdure', ...filesUnder('scripts', /wire.*\.ts$/)], generate);
+  const definitions = ['proto/perdure', 'proto/options', ...filesUnder('scripts', /wire.*\.ts$/)];
+  refresh('proto/generated', ['package-lock.json', ...definitions], generate);
   const sources = ['proto', 'server', 'sdk'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.ts$/));
   refresh('dist', ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', ...sources], compile);
 }

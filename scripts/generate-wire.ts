@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import protobuf from 'protobufjs';
+import { generateOptions } from './generate-wire-options.ts';
 import { printWireSchema } from './print-wire-schema.ts';
 import { printWireTypes } from './print-wire-types.ts';
 
@@ -17,8 +18,10 @@ function packageFolder(name: string): string {
   return dirname(require.resolve(`${name}/package.json`));
 }
 
+const upstream = join(packageFolder('@temporalio/core-bridge'), 'sdk-core/crates/protos/protos');
+const buf = join(packageFolder('@bufbuild/buf'), 'bin/buf');
+
 function gatherProtoFiles(folder: string): void {
-  const upstream = join(packageFolder('@temporalio/core-bridge'), 'sdk-core/crates/protos/protos');
   const sources = [
     [join(upstream, 'api_upstream/temporal'), 'temporal'],
     [join(upstream, 'api_upstream/nexusannotations'), 'nexusannotations'],
@@ -31,7 +34,6 @@ function gatherProtoFiles(folder: string): void {
 }
 
 function buildDescriptorSet(folder: string): void {
-  const buf = join(packageFolder('@bufbuild/buf'), 'bin/buf');
   const flags = ['--as-file-descriptor-set', '--exclude-path', join(folder, 'perdure/store')];
   execFileSync(process.execPath, [buf, 'build', folder, ...flags, '-o', join(output, 'descriptors.binpb')], {
     stdio: 'inherit',
@@ -56,6 +58,8 @@ try {
   const root = parseProtoFiles(scratch);
   writeFileSync(join(output, 'schema.json'), printWireSchema(root));
   for (const [file, source] of printWireTypes(root)) writeFileSync(join(output, file), source);
+  const protocGenEs = join(packageFolder('@bufbuild/protoc-gen-es'), 'bin/protoc-gen-es');
+  generateOptions({ checkout, temporalApi: join(upstream, 'api_upstream'), buf, protocGenEs });
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }

@@ -64,7 +64,7 @@ export class CompositePayloadConverter implements PayloadConverter {
 
   fromPayload<T>(payload: Payload): T {
     const encoding = decode(payload.metadata?.encoding);
-    const converter = this.converterByEncoding.get(encoding);
+    const converter = this.converterByEncoding.get(encoding) ?? WITHOUT_SCHEMA.get(encoding);
     if (converter !== undefined) return converter.fromPayload(payload);
     if (encoding === '') throw new ValueError('The payload cannot be read: its metadata names no encoding.');
     throw new ValueError(
@@ -137,10 +137,17 @@ export class JsonPayloadConverter implements PayloadConverterWithEncoding {
       return JSON.parse(decode(payload.data));
     } catch (error) {
       const size = payload.data?.length ?? 0;
-      throw new ValueError(`The payload is marked ${this.encodingType}, but its ${size} bytes are not JSON.`, error);
+      const encoding = decode(payload.metadata?.encoding) || this.encodingType;
+      throw new ValueError(`The payload is marked ${encoding}, but its ${size} bytes are not JSON.`, error);
     }
   }
 }
+
+/** A protobuf message is read as its JSON or its bytes, for code that knows its type to finish the job. */
+const WITHOUT_SCHEMA = new Map<string, PayloadConverterWithEncoding>([
+  [encodingTypes.METADATA_ENCODING_PROTOBUF_JSON, new JsonPayloadConverter()],
+  [encodingTypes.METADATA_ENCODING_PROTOBUF, new BinaryPayloadConverter()],
+]);
 
 /** Converts undefined, bytes, and whatever JSON can hold. */
 export class DefaultPayloadConverter extends CompositePayloadConverter {

@@ -78,8 +78,9 @@ test('shipped code imports only packages that are installed with it', () => {
   const { dependencies } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
   const isInstalled = (target: string): boolean => Object.keys(dependencies).some((name) => isWithin(target, name));
   const packages = imports.filter(({ isPackage, target }) => isPackage && !target.startsWith('node:'));
-  // An optional peer, which only those who import `perdure/opentelemetry` need.
+  // Optional peers, which only those who trace or generate code need.
   const isPeer = ({ file, target }: Import): boolean =>
-    isWithin(file, 'sdk/opentelemetry') && target === '@opentelemetry/api';
+    (isWithin(file, 'sdk/opentelemetry') && target === '@opentelemetry/api') ||
+    (isWithin(file, 'sdk/codegen/plugin') && target === '@bufbuild/protoplugin');
   expect(packages.filter((entry) => !isInstalled(entry.target) && !isPeer(entry))).toEqual([]);
 });

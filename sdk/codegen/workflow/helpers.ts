@@ -1,0 +1,20 @@
+import { byKey } from '../common/members.ts';
+import type { Service } from '../common/service.ts';
+import type { WorkflowTarget } from '../common/types.ts';
+import { activityCall, localActivityCall } from './activities.ts';
+import { childMembers, externalRun } from './children.ts';
+import { type Code, channelOf, handleQuery, handleUpdate } from './handlers.ts';
+
+/** All that workflow code can do with a service. Called by generated code, which declares the members. */
+export function workflowHelpers<Helpers>(service: Service): Helpers {
+  const helpers = {
+    activities: byKey(service.activities, activityCall),
+    localActivities: byKey(service.activities, localActivityCall),
+    children: Object.assign({}, ...service.workflows.map(childMembers)),
+    external: (target: WorkflowTarget) => externalRun(service, target),
+    channels: byKey(service.signals, (signal) => () => channelOf(signal)),
+    onQuery: byKey(service.queries, (query) => (code: Code) => handleQuery(query, code)),
+    onUpdate: byKey(service.updates, (update) => (code: Code, validate?: Code) => handleUpdate(update, code, validate)),
+  };
+  return helpers as Helpers;
+}

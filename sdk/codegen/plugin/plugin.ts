@@ -10,7 +10,7 @@ import {
 import { createEcmaScriptPlugin, type Plugin, type Schema } from '@bufbuild/protoplugin';
 import { packagePath } from '../../../proto/package-files.ts';
 import { errorMessage } from '../../common/errors.ts';
-import { GENERATED_MARK } from './mark.ts';
+import { GENERATED_MARK } from '../common/mark.ts';
 import { type Parameters, readParameters } from './parameters.ts';
 import { printFiles } from './print/files.ts';
 import { Problems } from './problems.ts';

@@ -1,10 +1,11 @@
 // Joins workflows and what they import into one script. The SDK is left out: the worker that runs it brings its own.
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import type { BuildFailure, BuildResult } from 'esbuild';
+import type { BuildFailure, BuildResult, Plugin } from 'esbuild';
 import { resolveModulePath } from '../../wire/load-converter.ts';
 import type { BundlerOptions } from './code-options.ts';
 import { ImportRules } from './import-rules.ts';
+import { SharedModules } from './shared-modules.ts';
 
 /** The first line of a bundle, by which a worker knows its format. */
 export const BUNDLE_MARK = '// Perdure workflow bundle, format 1';
@@ -33,15 +34,29 @@ export async function bundleWorkflowCode(options: BundleOptions): Promise<Workfl
       'webpackConfigHook has no effect, because workflows are bundled with esbuild. For aliases, use "paths" in tsconfig.json.',
     );
   }
+  const shared = new SharedModules();
+  const own = await bundle(entryOf(options), options, [shared.plugin]);
+  const sharedEntry = shared.entry();
+  // As text, for the sandbox to compile apart, and after all that the source map describes.
+  const sharedCode = sharedEntry && JSON.stringify((await bundle(sharedEntry, options, [])).script);
+  const map = JSON.parse(own.map);
+  map.sources = map.sources.map((source: string) => resolve(decodeURIComponent(source)));
+  const encodedMap = Buffer.from(JSON.stringify(map)).toString('base64');
+  const script = sharedCode ? `${own.script}module.exports.sharedCode = ${sharedCode};\n` : own.script;
+  return { code: `${script}//# sourceMappingURL=data:application/json;base64,${encodedMap}\n` };
+}
+
+async function bundle(
+  entry: string,
+  options: BundleOptions,
+  plugins: Plugin[],
+): Promise<{ script: string; map: string }> {
   const rules = new ImportRules(options.ignoreModules ?? []);
-  const { outputFiles, metafile } = await build(entryOf(options), rules);
+  const { outputFiles, metafile } = await build(entry, [...plugins, rules.plugin]);
   const complaint = rules.complaint(metafile);
   if (complaint !== undefined) throw new BundleError(complaint);
   const textOf = (suffix: string): string => outputFiles.find(({ path }) => path.endsWith(suffix))?.text ?? '';
-  const map = JSON.parse(textOf('.js.map'));
-  map.sources = map.sources.map((source: string) => resolve(decodeURIComponent(source)));
-  const encodedMap = Buffer.from(JSON.stringify(map)).toString('base64');
-  return { code: `${textOf('.js')}//# sourceMappingURL=data:application/json;base64,${encodedMap}\n` };
+  return { script: textOf('.js'), map: textOf('.js.map') };
 }
 
 /** Modules are evaluated on demand, so that converters and interceptors are ready before the workflows' own. */
@@ -60,7 +75,7 @@ function entryOf(options: BundleOptions): string {
   return `module.exports = {\n${present.map(([name, source]) => `  ${name}: () => ${source},`).join('\n')}\n};`;
 }
 
-async function build(entry: string, rules: ImportRules): Promise<BuildResult<{ write: false; metafile: true }>> {
+async function build(entry: string, plugins: Plugin[]): Promise<BuildResult<{ write: false; metafile: true }>> {
   // Loaded only now, so that a worker with a prebuilt bundle never needs it.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
   try {
@@ -81,7 +96,7 @@ async function build(entry: string, rules: ImportRules): Promise<BuildResult<{ w
       sourcesContent: false,
       banner: { js: `${BUNDLE_MARK}\n"use strict";` },
       logLevel: 'silent',
-      plugins: [rules.plugin],
+      plugins,
     });
   } catch (cause) {
     const { errors } = cause as Partial<BuildFailure>;

@@ -8,6 +8,8 @@ export interface BundleExports {
   readonly interceptors: () => readonly Record<string, unknown>[];
   readonly payloadConverter?: () => Record<string, unknown>;
   readonly failureConverter?: () => Record<string, unknown>;
+  /** A script that exports a loader for each module that all runs share. */
+  readonly sharedCode?: string;
 }
 
 export interface SandboxHost {

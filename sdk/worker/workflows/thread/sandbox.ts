@@ -12,6 +12,7 @@ import { GlobalObject } from './run-globals.ts';
 import { BUNDLE_FILE, stackFormatterFor } from './stack-traces.ts';
 
 const RUNTIME_FILE = 'workflow-runtime.js';
+const SHARED_FILE = 'workflow-shared.js';
 const STACK_DEPTH = 20;
 /** With the thread's own `Uint8Array`, payloads pass in and out without a copy and `instanceof` holds for them. */
 const LENT_GLOBALS = {
@@ -27,6 +28,7 @@ const LENT_GLOBALS = {
   btoa,
 };
 
+type Loaders = Record<string, () => unknown>;
 type ModuleFunction = (module: { exports: unknown }, require?: (name: string) => unknown) => void;
 
 export class Sandbox {
@@ -48,14 +50,7 @@ export class Sandbox {
   load(settings: SandboxSettings, noteProgress: () => void): { host: SandboxHost; outputs: Outputs } {
     const { code, failureErrorNames } = settings;
     Object.assign(this.#context.Error, { prepareStackTrace: stackFormatterFor(code), stackTraceLimit: STACK_DEPTH });
-    const bundle = this.#compile(code, BUNDLE_FILE);
-    const require = requireFrom({
-      'perdure/workflow': this.runtime.modules.workflow,
-      'perdure/common': this.runtime.modules.common,
-      'node:assert': assert,
-      'node:url': Object.freeze({ URL, URLSearchParams }),
-      'node:util': Object.freeze({ TextEncoder, TextDecoder }),
-    });
+    const loadBundle = this.#loaderOf(code);
     const nothing = new vm.Script('');
     const outputs = new Outputs(settings.sinks);
     const namesFor = (key: string): readonly string[] =>
@@ -64,13 +59,37 @@ export class Sandbox {
       // The context runs its microtasks after any script.
       drain: () => void nothing.runInContext(this.#context),
       noteProgress,
-      loadBundle: () => evaluate(bundle, require) as BundleExports,
+      loadBundle,
       failureErrorNames: (workflowType) => [...namesFor('*'), ...namesFor(workflowType)],
       log: outputs.log,
       print: outputs.print,
       callSink: outputs.callSink,
     };
     return { host, outputs };
+  }
+
+  #loaderOf(code: string): () => BundleExports {
+    const bundle = this.#compile(code, BUNDLE_FILE);
+    const { workflow, common } = this.runtime.modules;
+    const url = Object.freeze({ URL, URLSearchParams });
+    const util = Object.freeze({ TextEncoder, TextDecoder });
+    const loaders: Loaders = {
+      'perdure/workflow': () => workflow,
+      'perdure/common': () => common,
+      'node:assert': () => assert,
+      'node:url': () => url,
+      'node:util': () => util,
+    };
+    const require = requireFrom(loaders);
+    let hasShared = false;
+    return () => {
+      const exports = evaluate(bundle, require) as BundleExports;
+      if (exports.sharedCode !== undefined && !hasShared) {
+        Object.assign(loaders, evaluate(this.#compile(exports.sharedCode, SHARED_FILE), require));
+        hasShared = true;
+      }
+      return exports;
+    };
   }
 
   #compile(source: string, filename: string): ModuleFunction {
@@ -94,9 +113,9 @@ function evaluate(moduleFunction: ModuleFunction, require?: (name: string) => un
   return module.exports;
 }
 
-function requireFrom(modules: Readonly<Record<string, unknown>>): (name: string) => unknown {
+function requireFrom(loaders: Readonly<Loaders>): (name: string) => unknown {
   return (name) => {
-    if (Object.hasOwn(modules, name)) return modules[name];
+    if (Object.hasOwn(loaders, name)) return loaders[name]?.();
     throw new Error(
       `Workflow code cannot load "${name}" while it runs. Import it by a fixed name, so that it is bundled.`,
     );

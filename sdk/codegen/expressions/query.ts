@@ -7,7 +7,7 @@ import { applyOperator, equals } from './operators.ts';
 import { parameterAt, type Signature, toArgument } from './signature.ts';
 import { expectText } from './text.ts';
 import type { FunctionCall, MatchCase, MethodCall, Operation, Query } from './tree.ts';
-import { lookUp, NOTHING, type Value, wrongKind } from './values.ts';
+import { EMPTY_LITERAL, lookUp, NOTHING, type Value, wrongKind } from './values.ts';
 
 export interface Scope {
   /** What `this` means here. */
@@ -25,7 +25,7 @@ export function evaluate(query: Query, scope: Scope): Value {
   if ('parameter' in query) return read(scope.parameters?.get(query.parameter) ?? null, []);
   if ('float' in query) return query.float;
   if ('int' in query) return BigInt(query.int);
-  if ('array' in query) return query.array.map((item) => evaluate(item, scope)).filter((item) => item !== NOTHING);
+  if ('array' in query) return buildArray(query.array, scope);
   if ('object' in query) return buildObject(query.object, scope);
   if ('operator' in query) return operate(query, scope);
   if ('not' in query) return negate(evaluate(query.not, scope));
@@ -42,6 +42,11 @@ function read(start: Context, path: readonly string[]): Value {
   // A message is a string, and has no fields.
   if (path.length > 0) return null;
   throw cannotMatchGo('the message of a caught error', 'Give catch() a fallback that does not use it.');
+}
+
+function buildArray(items: readonly Query[], scope: Scope): Value {
+  if (items.length === 0) return EMPTY_LITERAL;
+  return items.map((item) => evaluate(item, scope)).filter((item) => item !== NOTHING);
 }
 
 function buildObject(members: readonly (readonly [Query, Query])[], scope: Scope): Value {

@@ -4,7 +4,7 @@ import { formatFloat } from './numbers.ts';
 import { formatTime } from './time/format.ts';
 import { RFC_3339 } from './time/layout.ts';
 import { Timestamp } from './time/timestamp.ts';
-import { type Fields, isArray, isBytes, isMissing, isObject, type Value, wrongKind } from './values.ts';
+import { EMPTY_LITERAL, type Fields, isArray, isBytes, isMissing, isObject, type Value, wrongKind } from './values.ts';
 
 export function isText(value: Value): value is string | Uint8Array {
   return typeof value === 'string' || isBytes(value);
@@ -54,7 +54,7 @@ export function stringify(value: Value): string {
 }
 
 function toJson(value: Value): string {
-  if (isMissing(value)) return 'null';
+  if (isMissing(value) || value === EMPTY_LITERAL) return 'null';
   if (isBytes(value)) return quote(toBase64(value));
   if (isTextOrTime(value)) return quote(expectTextOrTime(value));
   if (isArray(value)) return `[${value.map(toJson).join(',')}]`;

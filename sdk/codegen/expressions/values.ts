@@ -11,6 +11,9 @@ export type Value =
 
 export type Fields = ReadonlyMap<string, Value>;
 
+/** The literal `[]`. Go makes it a nil slice, which differs from other empty arrays in printing as null. */
+export const EMPTY_LITERAL: readonly Value[] = [];
+
 export function fromJson(json: JsonValue): Value {
   if (json === null || typeof json !== 'object') return json;
   if (Array.isArray(json)) return json.map(fromJson);

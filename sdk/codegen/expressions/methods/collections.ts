@@ -5,6 +5,7 @@ import type { Methods } from '../signature.ts';
 import { expectText, isText, sortedEntries, stringify } from '../text.ts';
 import { Timestamp } from '../time/timestamp.ts';
 import {
+  EMPTY_LITERAL,
   expectArray,
   expectObject,
   type Fields,
@@ -56,7 +57,7 @@ export function keyValue(key: string, value: Value): Fields {
 const STABLE_SORT_MAX = 12;
 
 export function sortBy(elements: readonly Value[], keyOf: (element: Value) => Value): readonly Value[] {
-  if (elements.length < 2) return elements;
+  if (elements.length < 2) return [...elements];
   const keyed = elements.map<{ element: Value; key: Value }>((element) => ({ element, key: keyOf(element) }));
   if (keyed.some(({ key }) => key instanceof Timestamp)) throw cannotMatchGo('sorting timestamps', 'Sort strings.');
   keyed.sort((left, right) => {
@@ -106,7 +107,7 @@ function slice(target: Value, low: bigint, high?: bigint): Value {
   if (start > end || (low > 0n && low === high)) {
     throw new ExpressionError(`Cannot slice from ${low} to ${high ?? 'the end'} where the length is ${length}.`);
   }
-  return target.slice(start, end);
+  return target === EMPTY_LITERAL ? target : target.slice(start, end);
 }
 
 function without(fields: Fields, [key = '', ...rest]: readonly string[]): Fields {

@@ -32,12 +32,18 @@ const WORD_PART = /[\p{Alphabetic}\p{M}\p{Nd}\p{Pc}\p{Cf}\p{Emoji_Modifier}\u202
 const UNSPACED =
   /(?!\p{M}|\p{Nd})[\p{Ideographic}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Myanmar}\p{sc=Khmer}\u30fc\uff70\u200b]/u;
 const CASED = /\p{Cased}/u;
-const UNCERTAIN = /[\u{10ffff}]/u;
+// Rare characters for which the patterns above are wrong, or right only in some versions of Unicode.
+const UNCERTAIN: readonly RegExp[] = [
+  RECENT,
+  /[\u0149\u0295\u02c2-\u02c5\u02d2-\u02d7\u02de-\u02ff\u055a-\u055e\u058a\u05f3\u066b\u088f\u0c5c\u0cdc]/,
+  /[\u1950-\u19c9\u1a20-\u1aff\u3031-\u3035\ua708-\ua721\ua789\ua78a\ua7f1\uaa80-\uaadd\uab5b]|\u0897/,
+  /[\u1fb2\u1fb4\u1fb7\u1fc2\u1fc4\u1fc7\u1ff2\u1ff4\u1ff7]/,
+  /(?=[\u{10000}-\u{1ffff}])[\p{L}\p{M}\p{N}]/u,
+];
 
 /** Gives each word a capital, and lowers its other letters. */
 export function capitalize(text: string): string {
-  refuse(RECENT, text);
-  refuse(UNCERTAIN, text);
+  for (const pattern of UNCERTAIN) refuse(pattern, text);
   const characters = [...text];
   let isInWord = false;
   let result = '';
@@ -58,7 +64,7 @@ function lowerInWord(characters: readonly string[], index: number): string {
   const character = characters[index] ?? '';
   if (character !== 'Σ') return character.toLowerCase();
   const following = characters.slice(index + 1, index + 3).join('');
-  if (/^\p{Case_Ignorable}./su.test(following)) {
+  if (/^(?:\p{Case_Ignorable}\S|(?=\p{Cased})\p{Case_Ignorable})/u.test(following)) {
     throw cannotMatchGo('capitalizing a Σ before a mark or punctuation', 'Call lowercase() first.');
   }
   return /^\p{Cased}/u.test(following) ? 'σ' : 'ς';

@@ -1,5 +1,5 @@
 import { RE2JS } from 're2js';
-import { ExpressionError } from '../errors.ts';
+import { UnsupportedError } from '../errors.ts';
 import type { Methods, Parameter } from '../signature.ts';
 import { expectText } from '../text.ts';
 import type { Value } from '../values.ts';
@@ -12,13 +12,28 @@ export const PATTERN_METHODS: Methods = {
   re_find_object: { parameters: [PATTERN], apply: findObject },
 };
 
+/** No fallback hides a bad pattern, because Go accepts a few that RE2JS does not, such as a repeated group name. */
 function compile(pattern: string): RE2JS {
   try {
+    for (const [, name] of pattern.matchAll(/\\(?:[pP]\{\^?(\w+)\}|.)/gs)) {
+      if (name !== undefined && !isCategoryOrScript(name)) throw new Error(`${name} is not a category or a script`);
+    }
     return RE2JS.compile(pattern);
   } catch (error) {
     const cause = error instanceof Error ? error.message : String(error);
-    throw new ExpressionError(`${JSON.stringify(pattern)} is not in RE2 syntax: ${cause}.`);
+    throw new UnsupportedError(`${JSON.stringify(pattern)} is not in RE2 syntax: ${cause}.`);
   }
+}
+
+/** RE2JS also knows properties such as Emoji, which Go does not. */
+function isCategoryOrScript(name: string): boolean {
+  return ['gc', 'sc'].some((property) => {
+    try {
+      return Boolean(new RegExp(`\\p{${property}=${name}}`, 'u'));
+    } catch {
+      return false;
+    }
+  });
 }
 
 function findAll(target: Value, pattern: string): string[] {

@@ -4,7 +4,6 @@ import { HIGHER_ORDER_METHODS } from '../methods/higher-order.ts';
 import { METHODS } from '../methods/index.ts';
 import { type Parameter, parameterAt, type Signature, toArgument } from '../signature.ts';
 import type { FunctionCall, MethodCall, Query } from '../tree.ts';
-import { isConstant } from './literals.ts';
 import { NAME, type Scanner } from './scanner.ts';
 
 /** Reads a query, in which `lambda` is a parameter. */
@@ -91,10 +90,6 @@ function usage(name: string, { parameters = [] }: Signature): string {
 
 function checkLiteral(scanner: Scanner, name: string, parameter: Parameter, argument: Argument): void {
   const { query, position } = argument;
-  const isPerElement = parameter.kind === 'query' && parameter.name === 'query';
-  if (isPerElement && argument.lambda === undefined && isConstant(query)) {
-    scanner.fail(`${name}() takes no constant. Pass a lambda such as x -> x.name.`, position);
-  }
   if (query !== null && typeof query === 'object') return;
   try {
     toArgument(parameter, query);

@@ -8,13 +8,14 @@ const ONE_OR_TWO = /^\d\d?/;
 const TWO = /^\d\d/;
 const FRACTION = /^[.,]\d+/;
 
+// A day is checked at the end, against its month.
 const NUMBERS: Readonly<Record<string, readonly [unit: Unit, pattern: RegExp, max: number]>> = {
   '2006': ['year', /^\d{4}/, 9999],
   '1': ['month', ONE_OR_TWO, 12],
   '01': ['month', TWO, 12],
-  '2': ['day', ONE_OR_TWO, 31],
-  _2: ['day', /^ ?\d\d?/, 31],
-  '02': ['day', TWO, 31],
+  '2': ['day', ONE_OR_TWO, 99],
+  _2: ['day', /^ ?\d\d?/, 99],
+  '02': ['day', TWO, 99],
   '15': ['hour', ONE_OR_TWO, 23],
   '3': ['hour', ONE_OR_TWO, 12],
   '03': ['hour', TWO, 12],
@@ -96,6 +97,9 @@ class TimeReader {
   private readFraction(field: string): void {
     const isOptional = field.endsWith('9');
     if (isOptional && !FRACTION.test(this.rest)) return;
+    if (!isOptional && (field.length > 10 || /^[.,][+-]/.test(this.rest))) {
+      throw cannotMatchGo('a fraction with a sign or over nine digits', 'Write .999 in the layout.');
+    }
     const fraction = this.take(isOptional ? FRACTION : new RegExp(`^[.,]\\d{${field.length - 1}}`));
     this.nanos = Number(fraction.slice(1, 10).padEnd(9, '0'));
   }

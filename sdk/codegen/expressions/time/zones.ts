@@ -2,7 +2,7 @@ import { cannotMatchGo } from '../errors.ts';
 import { Timestamp, UTC } from './timestamp.ts';
 
 // Intl also takes offsets, abbreviations such as PST and any letter case, none of which Go does.
-const REGION = /^[A-Z][A-Za-z]+(?:\/[A-Z][\w+-]*)+$/;
+const REGION = /^(?:Etc\/[A-Z][\w+-]*|(?:US|[A-Z][a-z]+)(?:\/[A-Z][\w-]*[a-z])+)$/;
 
 export function inZone(time: Timestamp, name: string): Timestamp {
   if (name === 'UTC' || name === '') return new Timestamp(time.seconds, time.nanos, UTC);

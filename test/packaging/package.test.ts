@@ -1,14 +1,16 @@
 // The tarball of `npm pack`, unpacked outside the checkout beside only the packages that it declares.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { packagePath } from '../../proto/package-files.ts';
 import { currentRunId, startWorkflow } from '../cli/workflow-calls.ts';
+import { BUF, writeFiles } from '../codegen/support/generate.ts';
 import { address as sharedAddress } from '../sdk/support/address.ts';
 import { createTestDatabase } from '../support/postgres.ts';
 import { spawnNode, whenServing } from '../support/server-process.ts';
+import { filesOfPage } from '../support/user-project.ts';
 
 const scratch = mkdtempSync(join(tmpdir(), 'perdure-package-'));
 const unpacked = join(scratch, 'package');
@@ -17,13 +19,15 @@ const manifest = JSON.parse(readFileSync(packagePath('package.json'), 'utf8'));
 beforeAll(() => {
   execFileSync('npm', ['pack', '--silent', '--pack-destination', scratch], { cwd: packagePath('.') });
   execFileSync('tar', ['-xzf', `perdure-${manifest.version}.tgz`], { cwd: scratch });
-  for (const name of Object.keys(manifest.dependencies)) {
-    const link = join(scratch, 'node_modules', name);
-    mkdirSync(dirname(link), { recursive: true });
-    symlinkSync(packagePath(`node_modules/${name}`), link);
-  }
-  symlinkSync(unpacked, join(scratch, 'node_modules/perdure'));
+  for (const name of Object.keys(manifest.dependencies)) install(name);
+  install('perdure', unpacked);
 });
+
+function install(name: string, from = packagePath(`node_modules/${name}`)) {
+  const link = join(scratch, 'node_modules', name);
+  mkdirSync(dirname(link), { recursive: true });
+  symlinkSync(from, link);
+}
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
@@ -74,6 +78,27 @@ test('the packed client and worker run a workflow, and load nothing of the serve
   expect(loaded).toContainEqual(expect.stringContaining('dist/sdk/worker/worker.js'));
   const foreign = /\/dist\/server\/|\/node_modules\/(@temporalio|@opentelemetry|pg|kysely|pino)\/|\.node$/;
   expect(loaded.filter((file) => foreign.test(file))).toEqual([]);
+});
+
+test('the steps of docs/protobuf.md give a running typed workflow', async () => {
+  const plugin = join(unpacked, manifest.bin['protoc-gen-perdure']);
+  const alone = await spawnNode([plugin, '--version'], { cwd: scratch, env: { NODE_PATH: '' } }).exited;
+  expect(alone.stderr).toContain('npm install --save-dev @bufbuild/protoplugin');
+
+  install('@bufbuild/protoplugin');
+  install('.bin/protoc-gen-es');
+  install('.bin/protoc-gen-perdure', plugin);
+  // buf does not look for files through a link, which npm would not have made.
+  rmSync(join(scratch, 'node_modules/perdure'));
+  cpSync(unpacked, join(scratch, 'node_modules/perdure'), { recursive: true });
+  writeFiles(scratch, { ...filesOfPage('docs/protobuf.md'), 'package.json': '{ "type": "module" }' });
+
+  const PATH = [join(scratch, 'node_modules/.bin'), process.env.PATH].join(delimiter);
+  const generated = await spawnNode([BUF, 'generate'], { cwd: scratch, env: { PATH } }).exited;
+  expect(generated).toMatchObject({ code: 0, stderr: '' });
+  const tsx = packagePath('node_modules/tsx/dist/cli.mjs');
+  const ran = await spawnNode([tsx, 'main.ts'], { cwd: scratch, env: { PERDURE_ADDRESS: sharedAddress } }).exited;
+  expect(ran).toMatchObject({ code: 0, stdout: 'order/7: 450 cents, charge-1\n' });
 });
 
 test('the packed command migrates a database and serves', async ({ onTestFinished }) => {

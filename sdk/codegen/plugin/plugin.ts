@@ -7,7 +7,7 @@ import {
   CodeGeneratorResponseSchema,
   CodeGeneratorResponse_Feature as Feature,
 } from '@bufbuild/protobuf/wkt';
-import { createEcmaScriptPlugin, type Plugin, type Schema } from '@bufbuild/protoplugin';
+import { createEcmaScriptPlugin, type Plugin, type Schema, type Target } from '@bufbuild/protoplugin';
 import { packagePath } from '../../../proto/package-files.ts';
 import { errorMessage } from '../../common/errors.ts';
 import { GENERATED_MARK } from '../common/mark.ts';
@@ -32,18 +32,18 @@ function run(request: CodeGeneratorRequest): CodeGeneratorResponse {
 
 function generate(request: CodeGeneratorRequest, problems: Problems): CodeGeneratorResponse {
   // The framework's own header repeats comments from the schema as they are, where they could end a line.
-  const header = [`${GENERATED_MARK}. Change the .proto file instead of this one.`, '/* eslint-disable */'];
-  const generateTs = (schema: Schema<Parameters>): void => {
-    if (schema.options.tsNocheck) header.push('// @ts-nocheck');
-    for (const file of schema.files) {
-      const context = { parameters: schema.options, allFiles: schema.allFiles, problems };
-      printFiles(schema, file, readFile(file, context), problems);
-    }
+  const header = new Set([`${GENERATED_MARK}. Change the .proto file instead of this one.`, '/* eslint-disable */']);
+  const print = (schema: Schema<Parameters>, target: Target): void => {
+    if (schema.options.tsNocheck) header.add('// @ts-nocheck');
+    const context = { parameters: schema.options, allFiles: schema.allFiles, problems };
+    for (const file of schema.files) printFiles(schema, target, file, readFile(file, context), problems);
   };
+  // Left to transpile the other two, the framework fails in projects that have TypeScript 7.
+  const printers = { generateTs: print, generateJs: print, generateDts: print };
   const parseOptions = (given: { key: string; value: string }[]): Parameters => readParameters(given, problems);
   try {
-    const response = createEcmaScriptPlugin({ name, version, parseOptions, generateTs }).run(request);
-    for (const file of response.file) file.content = `${header.join('\n')}\n\n${file.content}`;
+    const response = createEcmaScriptPlugin({ name, version, parseOptions, ...printers }).run(request);
+    for (const file of response.file) file.content = `${[...header].join('\n')}\n\n${file.content}`;
     return response;
   } catch (error) {
     if (!(error instanceof Error) || error.name !== 'PluginOptionError') throw error;

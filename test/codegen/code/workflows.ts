@@ -71,7 +71,7 @@ export default mergeWorkflows(
     script(input) {
       const script = scripts({ greet: greet.inline })[input.req.ticket];
       return {
-        execute: async () => ({ lines: await script?.(input) }),
+        execute: async () => ({ lines: (await script?.(input)) ?? [] }),
         discount: ({ cents }) => ({ cents }),
       };
     },

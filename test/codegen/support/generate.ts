@@ -31,12 +31,16 @@ export function writeFiles(folder: string, files: Readonly<Record<string, string
 }
 
 /** Generates messages and Perdure's code into `out`, for the `.proto` files under `schemas`. */
-export async function generate(schemas: string, out: string, parameters: readonly string[]): Promise<Outcome> {
+export async function generate(
+  schemas: string,
+  out: string,
+  parameters: readonly string[],
+  common = ['target=ts', 'import_extension=ts'],
+): Promise<Outcome> {
   const root = fs.mkdtempSync(join(tmpdir(), 'perdure-schemas-'));
   try {
     fs.cpSync(packagePath('include'), root, { recursive: true });
     fs.cpSync(schemas, root, { recursive: true });
-    const common = ['target=ts', 'import_extension=ts'];
     const plugins = [
       { local: [process.execPath, PROTOC_GEN_ES], out, opt: common, strategy: 'all' },
       { local: [process.execPath, PLUGIN], out, opt: [...common, ...parameters], strategy: 'all' },

@@ -3,8 +3,8 @@ import type { Printable } from '@bufbuild/protoplugin';
 import { memberNames } from '../../common/members.ts';
 import type { MethodModel, ReferenceModel, ServiceModel, WorkflowModel } from '../model.ts';
 import { commentOf } from './comments.ts';
-import { clientName, derived, own, RUNTIME, tableName, typeName } from './names.ts';
-import { generic, type Member, type Output, promise, signature } from './output.ts';
+import { clientName, derived, own, RUNTIME, tableOf, typeName } from './names.ts';
+import { call, generic, type Member, type Output, promise, signature } from './output.ts';
 
 type Handlers = Readonly<Record<'queries' | 'signals' | 'updates', readonly MethodModel[]>>;
 
@@ -14,11 +14,10 @@ export function printClient(out: Output, service: ServiceModel): void {
     ...service.workflows.flatMap((workflow) => workflowMembers(out, service, workflow)),
     ...handlerMembers(out, service, [target(out)]),
   ]);
-  out.declare(
-    'const',
+  out.declareConstant(
     declaration,
-    [': ', generic(out.type('ServiceClientClass', RUNTIME.client), declaration.name), ' = '],
-    [out.value('clientClass', RUNTIME.client), '(', out.value(tableName(service), out.sibling('')), ');'],
+    generic(out.type('ServiceClientClass', RUNTIME.client), declaration.name),
+    call(out.value('clientClass', RUNTIME.client), tableOf(out, service)),
   );
   for (const workflow of service.workflows) {
     out.declareInterface(
@@ -79,12 +78,12 @@ function withStartMembers(out: Output, run: string, workflow: WorkflowModel, han
 
 /** `first` has the parameter that names the workflow, which a run does without. */
 function handlerMembers(out: Output, { queries, signals, updates }: Handlers, first: Printable[]): Member[] {
-  const call = (handler: MethodModel, ...last: Printable[]): Member => ({
+  const member = (handler: MethodModel, ...last: Printable[]): Member => ({
     ...own(handler),
     type: signature([...first, ...out.given(handler), ...last], promise(out.shape(handler.spec.output))),
   });
   const updateMembers = (update: MethodModel): Member[] => [
-    call(update, options(out, 'UpdateOptions')),
+    member(update, options(out, 'UpdateOptions')),
     {
       ...derived(memberNames.start(update.key), update, `Sends ${update.desc.name}, without waiting for its result.`),
       type: signature(
@@ -97,7 +96,7 @@ function handlerMembers(out: Output, { queries, signals, updates }: Handlers, fi
       type: signature([...first, 'updateId: string'], updateHandle(out, update)),
     },
   ];
-  return [...[...queries, ...signals].map((handler) => call(handler)), ...updates.flatMap(updateMembers)];
+  return [...[...queries, ...signals].map((handler) => member(handler)), ...updates.flatMap(updateMembers)];
 }
 
 function target(out: Output): Printable {

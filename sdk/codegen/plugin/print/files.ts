@@ -1,6 +1,6 @@
 // Output is split so that a workflow bundle never imports what needs Node.
 import type { DescFile } from '@bufbuild/protobuf';
-import type { Schema } from '@bufbuild/protoplugin';
+import type { Schema, Target } from '@bufbuild/protoplugin';
 import { isCallable, type ServiceModel } from '../model.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Problems } from '../problems.ts';
@@ -15,12 +15,13 @@ type Printer = (out: Output, service: ServiceModel) => void;
 
 export function printFiles(
   schema: Schema<Parameters>,
+  target: Target,
   file: DescFile,
   services: readonly ServiceModel[],
   problems: Problems,
 ): void {
   const print = (part: Part, chosen: readonly ServiceModel[], ...printers: Printer[]): void => {
-    const out = new Output(schema, file, part, problems);
+    const out = new Output(schema, target, file, part, problems);
     for (const service of chosen) for (const printer of printers) printer(out, service);
   };
   const callable = services.filter(isCallable);

@@ -1,8 +1,9 @@
 // The names that generated files export, and the modules that they import.
+import type { Printable } from '@bufbuild/protoplugin';
 import { upperFirst } from '../../common/members.ts';
 import type { MethodModel, ServiceModel } from '../model.ts';
 import { commentOf } from './comments.ts';
-import type { Declaration } from './output.ts';
+import type { Declaration, Output } from './output.ts';
 
 export const RUNTIME = {
   shared: 'perdure/codegen',
@@ -13,6 +14,11 @@ export const RUNTIME = {
 
 export function tableName({ title }: ServiceModel): string {
   return `${title}Table`;
+}
+
+/** The table, imported into another part. */
+export function tableOf(out: Output, service: ServiceModel): Printable {
+  return out.value(tableName(service), out.sibling(''));
 }
 
 export function clientName({ title }: ServiceModel): string {

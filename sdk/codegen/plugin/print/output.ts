@@ -1,12 +1,13 @@
-// One generated file. It notices when two things in it would get the same name.
+// One generated file, in TypeScript, JavaScript or declarations. It notices when two things in it would get the same name.
 import type { DescFile, DescMessage, DescMethod, DescService } from '@bufbuild/protobuf';
-import type { GeneratedFile, ImportSymbol, Printable, Schema } from '@bufbuild/protoplugin';
+import type { GeneratedFile, ImportSymbol, Printable, Schema, Target } from '@bufbuild/protoplugin';
 import type { MethodModel } from '../model.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Problems } from '../problems.ts';
 import { docComment } from './comments.ts';
 
 export type Part = '' | '_client' | '_workflow' | '_cli' | '_testing';
+type Keyword = 'const' | 'function' | 'interface' | 'type';
 type Origin = DescService | DescMethod;
 
 export interface Declaration {
@@ -22,6 +23,7 @@ export interface Member extends Declaration {
   readonly isReadonly?: boolean;
 }
 
+const EXTENSIONS: Readonly<Record<Target, string>> = { ts: 'ts', js: 'js', dts: 'd.ts' };
 /** The globals that generated code names. A message may be called the same. */
 const GLOBAL_TYPES = new Set(['Promise', 'Partial', 'Record']);
 
@@ -29,15 +31,17 @@ export class Output {
   readonly parameters: Parameters;
   readonly #file: GeneratedFile;
   readonly #declared = new Map<string, Origin>();
+  #isEmpty = true;
 
   constructor(
     schema: Schema<Parameters>,
+    private readonly target: Target,
     private readonly source: DescFile,
     part: Part,
     readonly problems: Problems,
   ) {
     this.parameters = schema.options;
-    this.#file = schema.generateFile(`${source.name}_perdure${part}.ts`);
+    this.#file = schema.generateFile(`${source.name}_perdure${part}.${EXTENSIONS[target]}`);
   }
 
   type(name: string, from: string): ImportSymbol {
@@ -79,17 +83,59 @@ export class Output {
     return spec.input === undefined ? [] : [['request: ', this.shape(spec.input)]];
   }
 
-  /** `rest` follows the name. A type and a value may share a name, as in TypeScript. */
-  declare(keyword: 'const' | 'function' | 'interface' | 'type', declaration: Declaration, ...rest: Printable[]): void {
-    const { name, origin } = declaration;
-    const space = keyword === 'interface' || keyword === 'type' ? 'type' : 'value';
-    const gap = this.#declared.size > 0 ? '\n' : '';
-    this.#claim(this.#declared, `${space} ${name}`, origin);
-    this.#file.print(gap, docOf(declaration, ''), this.#file.export(keyword, name), rest);
+  declareConstant(declaration: Declaration, type: Printable, value: Printable): void {
+    this.#declare('const', declaration, {
+      ts: [': ', type, ' = ', value, ';'],
+      js: [' = ', value, ';'],
+      dts: [': ', type, ';'],
+    });
+  }
+
+  /** `value` is made of literals only, and so is its own type. */
+  declareLiteral(declaration: Declaration, value: Printable): void {
+    this.#declare('const', declaration, {
+      ts: [' = ', value, ' as const;'],
+      js: [' = ', value, ';'],
+      dts: [': ', value, ';'],
+    });
+  }
+
+  /** `parameters` has the type of each by its name, which ends in `?` if it is optional. */
+  declareFunction(
+    declaration: Declaration,
+    parameters: Readonly<Record<string, Printable>>,
+    result: Printable,
+    returned: Printable,
+  ): void {
+    const typed = signature(
+      Object.entries(parameters).map(([name, type]) => [name, ': ', type]),
+      result,
+    );
+    const untyped = parameterList(Object.keys(parameters).map((name) => name.replace('?', '')));
+    const body = [' {\n  return ', returned, ';\n}'];
+    this.#declare('function', declaration, { ts: [typed, body], js: [untyped, body], dts: [typed, ';'] });
+  }
+
+  declareType(declaration: Declaration, type: Printable): void {
+    const rest = [' = ', type, ';'];
+    this.#declare('type', declaration, { ts: rest, dts: rest });
   }
 
   declareInterface(declaration: Declaration, base: Printable | undefined, members: readonly Member[]): void {
-    this.declare('interface', declaration, base ? [' extends ', base] : '', ' ', this.#body(members, ''));
+    const rest = [base ? [' extends ', base] : '', ' ', this.#body(members, '')];
+    this.#declare('interface', declaration, { ts: rest, dts: rest });
+  }
+
+  /** `rest` has what follows the name in each target. A type and a value may share a name, as in TypeScript. */
+  #declare(keyword: Keyword, declaration: Declaration, rest: Partial<Record<Target, Printable>>): void {
+    const { name, origin } = declaration;
+    const isType = keyword === 'interface' || keyword === 'type';
+    this.#claim(this.#declared, `${isType ? 'type' : 'value'} ${name}`, origin);
+    const printed = rest[this.target];
+    if (printed === undefined) return;
+    const opening = this.#file.export(this.target === 'dts' && !isType ? `declare ${keyword}` : keyword, name);
+    this.#file.print(this.#isEmpty ? '' : '\n', docOf(declaration, ''), opening, printed);
+    this.#isEmpty = false;
   }
 
   #body(members: readonly Member[], indent: string): Printable {
@@ -129,6 +175,10 @@ function docOf({ doc = '', origin }: Declaration, indent: string): string {
 
 export function parameterList(parameters: readonly Printable[]): Printable {
   return ['(', parameters.flatMap((parameter, index) => (index > 0 ? [', ', parameter] : [parameter])), ')'];
+}
+
+export function call(callee: Printable, ...args: Printable[]): Printable {
+  return [callee, parameterList(args)];
 }
 
 export function signature(parameters: readonly Printable[], result: Printable): Printable {

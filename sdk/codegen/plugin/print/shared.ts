@@ -4,23 +4,21 @@ import type { MethodSpec } from '../../common/spec.ts';
 import type { MethodModel, ReferenceModel, ServiceModel, WorkflowModel } from '../model.ts';
 import { literal, Named, quote } from './literal.ts';
 import { activitiesName, own, RUNTIME, tableName } from './names.ts';
-import { generic, type Output, signature } from './output.ts';
+import { call, generic, type Output, signature } from './output.ts';
 
 export function printShared(out: Output, service: ServiceModel): void {
   const { desc: origin, title, key, taskQueue } = service;
-  if (taskQueue !== undefined)
-    out.declare('const', { name: `${title}TaskQueue`, origin }, ' = ', quote(taskQueue), ';');
+  if (taskQueue !== undefined) out.declareLiteral({ name: `${title}TaskQueue`, origin }, quote(taskQueue));
 
   const names = sections(service, ({ spec }) => spec.name);
   const namesDoc = 'What each method is called on the wire, for untyped calls.';
-  out.declare('const', { name: `${title}Names`, origin, doc: namesDoc }, ' = ', literal(names, '', 40), ' as const;');
+  out.declareLiteral({ name: `${title}Names`, origin, doc: namesDoc }, literal(names, '', 40));
 
   const registry = `${key}Registry`;
-  out.declare(
-    'const',
+  out.declareConstant(
     { name: registry, origin, doc: 'The types of this file and its imports. Add any other that an `Any` may hold.' },
-    [': ', out.type('MutableRegistry', '@bufbuild/protobuf')],
-    [' = ', out.value('registryOf', RUNTIME.shared), '(', out.schemaOf(origin.file), ');'],
+    out.type('MutableRegistry', '@bufbuild/protobuf'),
+    call(out.value('registryOf', RUNTIME.shared), out.schemaOf(origin.file)),
   );
 
   const table = {
@@ -28,11 +26,10 @@ export function printShared(out: Output, service: ServiceModel): void {
     registry: new Named(registry),
     ...sections(service, (method) => row(out, method)),
   };
-  out.declare(
-    'const',
+  out.declareConstant(
     { name: tableName(service), origin, doc: 'The schema, as the other generated files use it.' },
-    [': ', out.type('Service', RUNTIME.shared)],
-    [' = ', out.value('defineService', RUNTIME.shared), '(', literal(table), ');'],
+    out.type('Service', RUNTIME.shared),
+    call(out.value('defineService', RUNTIME.shared), literal(table)),
   );
   if (service.activities.length > 0) printActivities(out, service);
 }
@@ -40,10 +37,10 @@ export function printShared(out: Output, service: ServiceModel): void {
 function sections(service: ServiceModel, cell: (method: MethodModel) => unknown): object {
   const { workflows, queries, signals, updates, activities } = service;
   const entries = Object.entries({ workflows, queries, signals, updates, activities });
-  return Object.fromEntries(entries.map(([section, methods]) => [section, tableOf<MethodModel>(methods, cell)]));
+  return Object.fromEntries(entries.map(([section, methods]) => [section, byKey<MethodModel>(methods, cell)]));
 }
 
-function tableOf<Method extends MethodModel>(methods: readonly Method[], cell: (method: Method) => unknown): unknown {
+function byKey<Method extends MethodModel>(methods: readonly Method[], cell: (method: Method) => unknown): unknown {
   return methods.length === 0 ? undefined : Object.fromEntries(methods.map((method) => [method.key, cell(method)]));
 }
 
@@ -55,7 +52,7 @@ function row(out: Output, method: MethodModel): object {
     ...reference,
     foreign: reference.foreign && withImports(out, reference.foreign),
   });
-  return { ...spec, queries: tableOf(queries, cell), signals: tableOf(signals, cell), updates: tableOf(updates, cell) };
+  return { ...spec, queries: byKey(queries, cell), signals: byKey(signals, cell), updates: byKey(updates, cell) };
 }
 
 function withImports(out: Output, spec: MethodSpec): object {
@@ -71,10 +68,10 @@ function printActivities(out: Output, service: ServiceModel): void {
     type: signature(out.received(activity), awaitable(out.init(activity.spec.output))),
   }));
   out.declareInterface({ name: activitiesName(service), origin }, undefined, members);
-  out.declare(
-    'function',
+  out.declareFunction(
     { name: `${key}Activities`, origin, doc: "For a worker's `activities`. One worker need not have them all." },
-    signature([`code: Partial<${activitiesName(service)}>`], out.type('UntypedActivities', 'perdure/common')),
-    [' {\n  return ', out.value('implementActivities', RUNTIME.shared), `(${tableName(service)}, code);\n}`],
+    { code: `Partial<${activitiesName(service)}>` },
+    out.type('UntypedActivities', 'perdure/common'),
+    call(out.value('implementActivities', RUNTIME.shared), tableName(service), 'code'),
   );
 }

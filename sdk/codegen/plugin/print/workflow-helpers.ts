@@ -3,8 +3,8 @@ import { type Printable, safeIdentifier } from '@bufbuild/protoplugin';
 import { memberNames } from '../../common/members.ts';
 import type { MethodModel, ServiceModel, WorkflowModel } from '../model.ts';
 import { commentOf } from './comments.ts';
-import { derived, own, RUNTIME, tableName, typeName } from './names.ts';
-import { generic, type Member, type Output, parameterList, promise, signature } from './output.ts';
+import { derived, own, RUNTIME, tableOf, typeName } from './names.ts';
+import { call, generic, type Member, type Output, parameterList, promise, signature } from './output.ts';
 import { awaitable, channelType } from './workflow-types.ts';
 
 export function printWorkflowHelpers(out: Output, service: ServiceModel): void {
@@ -21,11 +21,10 @@ export function printWorkflowHelpers(out: Output, service: ServiceModel): void {
     out.declareInterface({ name: `${title}External`, origin }, out.type('ExternalRun', RUNTIME.workflow), members);
   }
   out.declareInterface({ name: `${title}Helpers`, origin }, undefined, helperMembers(out, service));
-  out.declare(
-    'const',
+  out.declareConstant(
     { name: safeIdentifier(title), origin, doc: commentOf(origin) },
-    [`: ${title}Helpers = `, out.value('workflowHelpers', RUNTIME.workflow)],
-    ['(', out.value(tableName(service), out.sibling('')), ');'],
+    `${title}Helpers`,
+    call(out.value('workflowHelpers', RUNTIME.workflow), tableOf(out, service)),
   );
 }
 

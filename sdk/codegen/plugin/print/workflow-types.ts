@@ -4,8 +4,8 @@ import { memberNames } from '../../common/members.ts';
 import type { MethodModel, ReferenceModel, ServiceModel, WorkflowModel } from '../model.ts';
 import { commentOf } from './comments.ts';
 import { quote } from './literal.ts';
-import { derived, own, RUNTIME, tableName, typeName } from './names.ts';
-import { generic, type Member, type Output, parameterList, promise, signature } from './output.ts';
+import { derived, own, RUNTIME, tableOf, typeName } from './names.ts';
+import { call, generic, type Member, type Output, parameterList, promise, signature } from './output.ts';
 
 export function printWorkflowTypes(out: Output, service: ServiceModel): void {
   const { desc: origin, title, key, workflows } = service;
@@ -17,11 +17,11 @@ export function printWorkflowTypes(out: Output, service: ServiceModel): void {
   }
   const members = workflows.map((workflow) => ({ ...own(workflow), type: `: ${typeName(service, workflow, 'Code')}` }));
   out.declareInterface({ name: `${title}Workflows`, origin }, undefined, members);
-  out.declare(
-    'function',
+  out.declareFunction(
     { name: `${key}Workflows`, origin, doc: 'The default export of a workflows module, under all names and aliases.' },
-    signature([`code: Partial<${title}Workflows>`], out.type('WorkflowDispatcher', RUNTIME.workflow)),
-    [' {\n  return ', out.value('defineWorkflows', RUNTIME.workflow), '(', table(out, service), ', code);\n}'],
+    { code: `Partial<${title}Workflows>` },
+    out.type('WorkflowDispatcher', RUNTIME.workflow),
+    call(out.value('defineWorkflows', RUNTIME.workflow), tableOf(out, service), 'code'),
   );
 }
 
@@ -89,28 +89,14 @@ function printDefinition(out: Output, service: ServiceModel, workflow: WorkflowM
   const { desc: origin, spec } = workflow;
   const named = (suffix: string): string => typeName(service, workflow, suffix);
   const forms = [`${named('Input')}, ${named('Workflow')}, `, out.init(spec.output)];
-  out.declare(
-    'type',
-    { name: named('Code'), origin },
-    ' = ',
-    generic(out.type('WorkflowCode', RUNTIME.workflow), forms),
-    ';',
-  );
+  out.declareType({ name: named('Code'), origin }, generic(out.type('WorkflowCode', RUNTIME.workflow), forms));
 
   const inline = [parameterList(out.given(workflow)), ' => ', promise(out.shape(spec.output))];
-  out.declare(
-    'function',
-    derived(
-      `define${named('')}`,
-      workflow,
-      `${origin.name} alone, to export under each of its names or to run inline.`,
-    ),
-    signature([`code: ${named('Code')}`], generic(out.type('WorkflowFunction', RUNTIME.workflow), inline)),
-    [' {\n  return ', out.value('defineWorkflow', RUNTIME.workflow)],
-    ['(', table(out, service), `, ${quote(workflow.key)}, code);\n}`],
+  const doc = `${origin.name} alone, to export under each of its names or to run inline.`;
+  out.declareFunction(
+    derived(`define${named('')}`, workflow, doc),
+    { code: named('Code') },
+    generic(out.type('WorkflowFunction', RUNTIME.workflow), inline),
+    call(out.value('defineWorkflow', RUNTIME.workflow), tableOf(out, service), quote(workflow.key), 'code'),
   );
-}
-
-function table(out: Output, service: ServiceModel): Printable {
-  return out.value(tableName(service), out.sibling(''));
 }

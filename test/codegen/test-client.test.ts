@@ -1,0 +1,20 @@
+import { TestWorkflowEnvironment } from 'perdure/testing';
+import { DefaultLogger } from 'perdure/worker';
+import { expect, onTestFinished, test } from 'vitest';
+import { AlarmClient } from './generated/alarm/v1/alarm_perdure_client.ts';
+import { createWorkshopTestClient } from './generated/workshop/v1/workshop_perdure_testing.ts';
+import { WORKSHOP } from './support/workshop.ts';
+
+test("a test client runs workflows, children and fake activities on one worker, whatever the schema's queues", async () => {
+  const server = { databaseUrl: process.env.PERDURE_TEST_DATABASE_URL };
+  const environment = await TestWorkflowEnvironment.createTimeSkipping({ server });
+  onTestFinished(() => environment.teardown());
+  await using workshop = await createWorkshopTestClient(environment, {
+    workflowsPath: WORKSHOP.workflowsPath,
+    activities: { order: ({ name }) => ({ name: `fake ${name}` }) },
+    worker: { logger: new DefaultLogger('ERROR') },
+  });
+  // It first waits for 30 days.
+  expect((await workshop.script({ ticket: 'elsewhere' })).lines).toEqual(['fake tyre', 'Hello child', 'greet']);
+  expect(() => new AlarmClient(environment)).toThrow('needs a Client of perdure/client as its first argument');
+});

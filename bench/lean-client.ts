@@ -3,7 +3,7 @@ import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders }
 import { status } from '@grpc/grpc-js';
 import type { CallOptions, RawClient } from '../proto/client.ts';
 import type { Init, Method, Service, ServiceShape } from '../proto/codec.ts';
-import { frame } from '../server/frontend/transport/frames.ts';
+import { frame } from '../server/common/grpc-frames.ts';
 
 const PREFIX_BYTES = 5;
 const WINDOW_BYTES = 16 * 1024 * 1024;

@@ -3,9 +3,28 @@
 
 create table perdure.cluster (
   only_row boolean primary key default true check (only_row),
-  id uuid not null default gen_random_uuid()
+  id uuid not null default gen_random_uuid(),
+  -- Nodes prove to each other that they can read this.
+  node_secret bytea not null default uuid_send(gen_random_uuid()) || uuid_send(gen_random_uuid())
 );
 insert into perdure.cluster default values;
+
+-- Who holds what. It is one row, so that a change is one statement and a frozen node can hold no lock.
+create table perdure.leases (
+  only_row boolean primary key default true check (only_row),
+  version integer not null default 0,
+  -- For each shard, the epoch of the node that holds it, or 0. A node's epoch is the version that let it in.
+  owners integer[] not null default array_fill(0, array[256]),
+  -- See Member in server/store/lease-store.ts.
+  members jsonb not null default '[]'
+);
+insert into perdure.leases default values;
+
+-- A node's leases last as long as it renews its row here.
+create table perdure.heartbeats (
+  node_id uuid primary key,
+  expires_at timestamptz not null
+);
 
 create table perdure.namespaces (
   id uuid primary key,
@@ -131,9 +150,11 @@ create table perdure.tasks (
 create index tasks_in_order on perdure.tasks (queue_key, priority, pass, workflow_key, task_id);
 
 -- Commits the writes of many workflows at once, and returns the keys of those that lost their version check, of
--- which nothing is written. Each group of arrays is the columns of one table; a null payload deletes the row.
+-- which nothing is written. It writes nothing at all, and returns null, unless the node of that epoch holds every
+-- shard. Each group of arrays is the columns of one table; a null payload deletes the row.
 -- It is a function so that its plans are kept without a prepared statement, which a pooler could not carry.
 create function perdure.commit(
+  epoch integer,
   workflow_keys uuid[], read_versions bigint[], new_versions bigint[], wake_times bigint[], records bytea[],
   workflow_namespaces uuid[],
   history_keys uuid[], history_runs uuid[], history_last_ids integer[], history_data bytea[],
@@ -165,6 +186,12 @@ declare
   lost uuid[] := '{}';
   reindexed uuid[];
 begin
+  -- No lock is needed: a commit that overlaps a change of owner still faces the version check.
+  perform from perdure.leases l, unnest(workflow_keys) as key where l.owners[perdure.shard_of(key) + 1] <> epoch;
+  if found then
+    return null;
+  end if;
+
   if 0 <> any (read_versions) then
     with updated as (
       update perdure.workflows w

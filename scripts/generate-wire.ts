@@ -34,7 +34,8 @@ function gatherProtoFiles(folder: string): void {
 }
 
 function buildDescriptorSet(folder: string): void {
-  const flags = ['--as-file-descriptor-set', '--exclude-path', join(folder, 'perdure/store')];
+  const internal = ['perdure/store', 'perdure/cluster'].flatMap((path) => ['--exclude-path', join(folder, path)]);
+  const flags = ['--as-file-descriptor-set', ...internal];
   execFileSync(process.execPath, [buf, 'build', folder, ...flags, '-o', join(output, 'descriptors.binpb')], {
     stdio: 'inherit',
   });

@@ -1,9 +1,11 @@
 // The composition root: every part of the server, wired together.
 import type { Logger } from 'pino';
+import type { ClusterNode } from './cluster/node.ts';
 import { systemClock as realClock } from './common/clock.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
 import { Admission } from './frontend/admission.ts';
+import { listenForNamespaceNews } from './frontend/namespace-news.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
@@ -21,27 +23,34 @@ import { readClusterId } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 import { Visibility } from './visibility/visibility.ts';
 
-export async function assemble(
-  database: Database,
-  metrics: Metrics,
-  limits: Limits,
-  logger: Logger,
-  skipper?: TimeSkipper,
-): Promise<Services> {
+export interface Foundation {
+  readonly database: Database;
+  readonly node: ClusterNode;
+  readonly metrics: Metrics;
+  readonly limits: Limits;
+  readonly logger: Logger;
+  readonly skipper?: TimeSkipper;
+}
+
+export async function assemble({ database, node, metrics, limits, logger, skipper }: Foundation): Promise<Services> {
+  const { router: cluster, holdings: ownership } = node;
   const clock = skipper?.clock ?? realClock;
   const namespaces = new NamespaceRegistry(database.db);
   await ensureDefaultNamespace({ namespaces, clock });
-  const common = { namespaces, limits, clock, realClock, logger };
+  const common = { cluster, namespaces, limits, clock, realClock, logger };
 
   const matching: Matching = new Matching({
     ...common,
     clock: realClock,
     store: new PostgresTaskStore(database.db),
-    starter: { startTask: (key, taskId, claim) => history.tasks.startTask(key, taskId, claim) },
+    starter: {
+      startTask: (task, taker) => history.startTask(task, taker),
+      returnTask: (queue, reply) => history.returnTask(queue, reply),
+    },
   });
-  const history = new History({
+  const history: History = new History({
     ...common,
-    store: new PostgresWorkflowStore(database.db, metrics),
+    store: new PostgresWorkflowStore(database.db, metrics, () => ownership.epoch),
     sink: matching,
     metrics,
     afterTurn: skipper?.afterWorkflowTurn,
@@ -59,6 +68,7 @@ export async function assemble(
     batchStore,
     batches,
     schedules,
+    ownership,
     engine: history.engine,
   });
   const admission = new Admission({
@@ -67,12 +77,13 @@ export async function assemble(
     polledBacklog: () => matching.polledBacklog,
     closedRunCount: () => history.engine.closedRunCount,
   });
+  ownership.addHolders(history, matching, schedules, housekeeper);
   skipper?.attach({ history, matching, schedules, batches, logger });
 
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
-  metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.pollCount);
+  metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
   const clusterId = await readClusterId(database.db);
-  return {
+  const services = {
     ...common,
     admission,
     history,
@@ -84,4 +95,6 @@ export async function assemble(
     batchStore,
     clusterId,
   };
+  listenForNamespaceNews(services);
+  return services;
 }

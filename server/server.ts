@@ -2,22 +2,29 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
-import { assemble } from './assemble.ts';
+import { assemble, type Foundation } from './assemble.ts';
+import { advertisedHost } from './cluster/advertised-host.ts';
+import { GrpcNetwork } from './cluster/grpc-network.ts';
+import { ClusterNode } from './cluster/node.ts';
+import { systemClock } from './common/clock.ts';
 import { DEFAULT_LIMITS, type Limits } from './common/limits.ts';
 import { Metrics } from './common/metrics.ts';
 import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
+import { Dispatcher } from './frontend/dispatcher.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
 import { operatorHandlers } from './frontend/operator-service.ts';
-import type { Services } from './frontend/services.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
 import { type Database, openDatabase } from './store/database.ts';
+import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
-import { findUndurableSettings, readClusterId } from './store/server-facts.ts';
+import { findUndurableSettings, readClusterId, readNodeSecret } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
 const READINESS_TIMEOUT_MS = 2000;
+/** Short, so that a connection which a failover has left silent is replaced before the leases run out. */
+const LEASE_QUERY_TIMEOUT_MS = 3000;
 
 export interface ServerOptions {
   readonly databaseUrl: string;
@@ -25,6 +32,10 @@ export interface ServerOptions {
   /** 0 picks a free port. */
   readonly port: number;
   readonly httpPort: number;
+  /** For other nodes. By default, a free one. */
+  readonly nodePort?: number;
+  /** The name or address by which other nodes reach this one, if it is not `host` or the machine's first address. */
+  readonly nodeHost?: string;
   readonly logger: Logger;
   readonly limits?: Partial<Limits>;
   /** The database is a test's, so settings that give up durability deserve no warning. */
@@ -36,7 +47,8 @@ export interface ServerOptions {
 export interface RunningServer {
   readonly port: number;
   readonly httpPort: number;
-  /** Ends polls, finishes commits and closes the ports. */
+  readonly nodeAddress: string;
+  /** Hands its work to other nodes, ends polls, finishes commits and closes the ports. */
   stop(): Promise<void>;
 }
 
@@ -45,13 +57,29 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   await prepareDatabase(options);
   const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs });
+  // A connection of their own, so that leases do not wait behind other work.
+  const leaseDatabase = openDatabase({ url, logger, queryTimeoutMs: LEASE_QUERY_TIMEOUT_MS, poolSize: 1 });
+  const closeDatabases = async (): Promise<void> => void (await Promise.all([database.close(), leaseDatabase.close()]));
   const metrics = new Metrics();
   try {
-    return await serve(await assemble(database, metrics, limits, logger, skipper), database, metrics, options);
+    const node = await createNode(leaseDatabase, metrics, limits, options);
+    const server = await serve({ database, node, metrics, limits, logger, skipper }, options);
+    let stopping: Promise<void> | undefined;
+    return { ...server, stop: () => (stopping ??= server.stop().then(closeDatabases)) };
   } catch (error) {
-    await database.close();
+    await closeDatabases();
     throw error;
   }
+}
+
+async function createNode(
+  { db }: Database,
+  metrics: Metrics,
+  { leaseMs }: Limits,
+  { host, nodePort = 0, nodeHost = advertisedHost(host), logger }: ServerOptions,
+): Promise<ClusterNode> {
+  const network = new GrpcNetwork({ host, port: nodePort, advertisedHost: nodeHost, secret: await readNodeSecret(db) });
+  return new ClusterNode({ store: new PostgresLeaseStore(db), network, leaseMs, clock: systemClock, logger, metrics });
 }
 
 async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: ServerOptions): Promise<void> {
@@ -68,50 +96,47 @@ async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: Serve
   }
 }
 
-async function serve(
-  services: Services,
-  database: Database,
-  metrics: Metrics,
-  options: ServerOptions,
-): Promise<RunningServer> {
+async function serve(foundation: Foundation, options: ServerOptions): Promise<RunningServer> {
+  const { database, node, metrics } = foundation;
+  const services = await assemble(foundation);
   const { history, matching, schedules, housekeeper, batches } = services;
-  const { host } = options;
-  let stopping: Promise<void> | undefined;
-  const grpcServer = new GrpcServer(services, metrics);
-  grpcServer.add(WorkflowService, workflowHandlers);
-  grpcServer.add(OperatorService, operatorHandlers);
-  addAdminService(grpcServer);
-  const httpServer = new HttpServer({
-    metrics,
-    findObstacle: async () => (stopping === undefined ? await findOutage(database) : 'The server is shutting down.'),
-  });
+  const { host, nodePort = 0 } = options;
+  const dispatcher = new Dispatcher(services, metrics);
+  dispatcher.add(WorkflowService, workflowHandlers);
+  dispatcher.add(OperatorService, operatorHandlers);
+  const server = new GrpcServer(services, metrics);
+  server.add(WorkflowService, (method, request, caller) => dispatcher.call(method, request, caller));
+  server.add(OperatorService, (method, request, caller) => dispatcher.call(method, request, caller));
+  addAdminService({ server, dispatcher, services });
+  let ownObstacle: string | undefined = 'The server is starting.';
+  const httpServer = new HttpServer({ metrics, findObstacle: async () => ownObstacle ?? (await findOutage(database)) });
 
-  const stopServing = async (): Promise<void> => {
+  const stop = async (): Promise<void> => {
+    ownObstacle = 'The server is shutting down.';
+    await node.handOver();
     matching.stop();
     history.endWaits();
-    await grpcServer.stop();
+    await Promise.all([server.stop(), node.disconnect()]);
     await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop()]);
     await Promise.all([history.stop(), httpServer.stop()]);
+    await node.leave();
   };
   try {
-    const port = await listen(grpcServer.listen(host, options.port), host, options.port, '--port');
+    // A node that cannot have its ports must not disturb the others, so it joins last. Calls wait until it has.
+    const port = await listen(server.listen(host, options.port), host, options.port, '--port');
     const httpPort = await listen(httpServer.listen(host, options.httpPort), host, options.httpPort, '--http-port');
-    history.start();
+    const nodeAddress = await listen(node.listen(), host, nodePort, '--node-port');
+    await node.join(nodeAddress);
     matching.start();
-    schedules.start();
-    housekeeper.goRound();
-    const stop = (): Promise<void> => {
-      stopping ??= stopServing().then(() => database.close());
-      return stopping;
-    };
-    return { port, httpPort, stop };
+    ownObstacle = undefined;
+    return { port, httpPort, nodeAddress, stop };
   } catch (error) {
-    await stopServing();
+    await stop();
     throw error;
   }
 }
 
-async function listen(listening: Promise<number>, host: string, port: number, flag: string): Promise<number> {
+async function listen<Result>(listening: Promise<Result>, host: string, port: number, flag: string): Promise<Result> {
   try {
     return await listening;
   } catch (error) {

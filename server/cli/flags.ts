@@ -29,11 +29,12 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
   };
 }
 
+export const portNumber = wholeNumber(0, MAX_PORT);
+
 export function addServerFlags(command: Command): void {
-  const port = wholeNumber(0, MAX_PORT);
   command
-    .addOption(flag('--port <port>', 'gRPC port; 0 picks a free one').argParser(port).default(7233))
-    .addOption(flag('--http-port <port>', 'HTTP port; 0 picks a free one').argParser(port).default(8233))
+    .addOption(flag('--port <port>', 'gRPC port; 0 picks a free one').argParser(portNumber).default(7233))
+    .addOption(flag('--http-port <port>', 'HTTP port; 0 picks a free one').argParser(portNumber).default(8233))
     .addOption(flag('--log-level <level>', LOG_LEVELS.join(', ')).argParser(logLevel).default('info'));
   for (const name of LIMIT_NAMES) command.addOption(limitOption(name));
 }

@@ -7,6 +7,8 @@ import type { ServerFlags } from './flags.ts';
 
 export interface ServeOptions extends ServerFlags {
   readonly host: string;
+  readonly nodePort?: number;
+  readonly nodeHost?: string;
   readonly databaseUrl: string;
   /** Where the data is, in words that are safe to print. */
   readonly storage: string;
@@ -15,11 +17,11 @@ export interface ServeOptions extends ServerFlags {
 
 /** Starts the server, says where to connect, and stops it when `stop` aborts. */
 export async function serve(options: ServeOptions, stop: AbortSignal): Promise<void> {
-  const { databaseUrl, host, port, httpPort, logger, limits } = options;
+  const { databaseUrl, host, port, httpPort, nodePort, nodeHost, logger, limits } = options;
   // Loaded late, so that --help and a mistyped flag need not wait for the wire definitions.
   const { startServer } = await import('../server.ts');
   stop.throwIfAborted();
-  const server = await startServer({ databaseUrl, host, port, httpPort, logger, limits });
+  const server = await startServer({ databaseUrl, host, port, httpPort, nodePort, nodeHost, logger, limits });
   if (!stop.aborted) {
     process.stdout.write(banner({ ...options, port: server.port, httpPort: server.httpPort }));
     await once(stop, 'abort');

@@ -14,3 +14,26 @@ export function longPollMs(caller: Caller, nowMs: number, longestMs: number): nu
   const remainingMs = caller.deadlineMs - nowMs;
   return Math.min(longestMs, Math.max(remainingMs - REPLY_MARGIN_MS, remainingMs / 2));
 }
+
+/** Stands in for a caller that is elsewhere. */
+export class ProxyCaller implements Caller {
+  readonly deadlineMs: number;
+  isGone = false;
+  #listeners: (() => void)[] = [];
+
+  constructor(deadlineMs: number) {
+    this.deadlineMs = deadlineMs;
+  }
+
+  onGone(listener: () => void): () => void {
+    this.#listeners.push(listener);
+    return () => {
+      this.#listeners = this.#listeners.filter((other) => other !== listener);
+    };
+  }
+
+  hangUp(): void {
+    this.isGone = true;
+    for (const listener of this.#listeners.splice(0)) listener();
+  }
+}

@@ -26,6 +26,7 @@ export const LIMIT_DEFINITIONS = {
   pendingStarts: { default: 2000, meaning: 'starts that wait for Postgres at once' },
   busyPercent: { default: 75, meaning: "share of the server's core above which new starts yield to a long backlog" },
   databaseTimeoutMs: { default: 20_000, meaning: 'wait for an answer from Postgres before its connection is dropped' },
+  leaseMs: { default: 6000, meaning: "silence after which a node's work is given to the others" },
   listTimeoutMs: { default: 10_000, meaning: 'time that Postgres may spend on one list or count' },
   leastRetentionMs: { default: 3_600_000, meaning: 'the shortest retention that a namespace may ask for' },
   cacheBytes: { default: 64 * MIB, meaning: 'estimated memory for cached workflows' },

@@ -41,6 +41,36 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly fencedCommits = new Counter({
+    name: 'perdure_fenced_commits_total',
+    help: 'Group commits that Postgres refused because this node had lost a lease',
+    registers: [this.registry],
+  });
+
+  readonly forwardedCalls = new Counter({
+    name: 'perdure_forwarded_calls_total',
+    help: "Clients' calls that were passed to another node",
+    registers: [this.registry],
+  });
+
+  readonly evictions = new Counter({
+    name: 'perdure_node_evictions_total',
+    help: 'Nodes whose leases this node has taken away, because they had died or frozen',
+    registers: [this.registry],
+  });
+
+  readonly renewalFailures = new Counter({
+    name: 'perdure_lease_renewal_failures_total',
+    help: 'Times that this node could not reach Postgres to renew its leases',
+    registers: [this.registry],
+  });
+
+  readonly unreachablePeers = new Counter({
+    name: 'perdure_link_failures_total',
+    help: 'Attempts to connect to another node that failed',
+    registers: [this.registry],
+  });
+
   readonly runsClosed = new Counter({
     name: 'perdure_runs_closed_total',
     help: 'Runs that have closed',

@@ -57,7 +57,7 @@ async function pinRun(
   const workflowId = requiredId('executions.workflow_id', execution.workflowId, limits);
   const runId = optionalRunId('executions.run_id', execution.runId);
   if (runId !== '') return { workflowId, runId };
-  const current = await history.engine.transact(workflowRef(namespaceId, workflowId), {
+  const current = await history.engine.inspect(workflowRef(namespaceId, workflowId), {
     apply: (workflow) => workflow.requireRun('').info.runId,
   });
   return { workflowId, runId: current };

@@ -9,6 +9,7 @@ import {
 } from '../../proto/generated/api.ts';
 import { BatchProgress } from '../../proto/generated/records.ts';
 import { msToTimestamp, optionalTimestamp } from '../../proto/time.ts';
+import { LEADER_SHARD } from '../common/cluster.ts';
 import { invalidArgument, notFound, pack, quote, resourceExhausted, ServiceError } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
 import { optionalId, requiredId } from '../common/validation.ts';
@@ -25,7 +26,8 @@ const PAGE_TOKEN = /^(\d{1,15})\/([0-9a-f]{32})$/;
 
 export const batchHandlers = {
   async StartBatchOperation(services, asked) {
-    const { batchStore, batches, visibility, clock } = services;
+    const { batchStore, batches, visibility, cluster, clock } = services;
+    cluster.ownership.require(LEADER_SHARD);
     const namespace = await findNamespace(services, asked.namespace);
     // A millisecond from now, so that every run whose start has been acknowledged began before it.
     const startMs = clock.now() + 1;

@@ -3,6 +3,7 @@ import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { Status } from '../../proto/generated/api.ts';
 import { ServiceError, unavailable } from '../common/errors.ts';
+import { Moved } from '../common/moved.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
 
 /** Clients refuse trailers over 8 KiB by default, and would then see no error but their own. */
@@ -11,6 +12,7 @@ const MAX_DETAIL_BYTES = 2500;
 
 export function toServiceError(error: unknown, method: string, logger: Logger): ServiceError {
   if (error instanceof ServiceError) return error;
+  if (error instanceof Moved) return unavailable('The work has moved to another node. Send the request again.');
   const reason = error instanceof Error ? error.message : String(error);
   if (error instanceof StoreOutage) {
     logger.warn({ method, reason }, 'Postgres did not answer');

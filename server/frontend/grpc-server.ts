@@ -1,10 +1,11 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { status } from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
-import type { Init, Method, Service, ServiceShape } from '../../proto/codec.ts';
+import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
 import type { Caller } from '../common/caller.ts';
 import { invalidArgument, quote, type ServiceError, unimplemented } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
+import type { AnyMethod } from './dispatcher.ts';
 import { toServiceError } from './grpc-errors.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
@@ -12,28 +13,19 @@ import { type Route, routesOf } from './transport/library-services.ts';
 import { Listener } from './transport/listener.ts';
 import { reflectionRoutes } from './transport/reflection.ts';
 
-type AnyMethod = Method<unknown, unknown>;
-type Handler = (services: Services, request: unknown, caller: Caller) => unknown;
-
-/** What a method's handler returns: its response or, if it streams, its responses. */
-export type Reply<Rpc extends ServiceShape[string]> = Rpc extends { stream: true }
-  ? AsyncIterable<Init<Rpc['response']>>
-  : Promise<Init<Rpc['response']>>;
-
-export type ServiceHandlers<Shape extends ServiceShape> = {
-  readonly [Name in keyof Shape]?: (
-    services: Services,
-    request: Shape[Name]['request'],
-    caller: Caller,
-  ) => Reply<Shape[Name]>;
-};
+/** Takes the encoded request, and gives the encoded response or, if the method streams, its responses. */
+export type Answer = (
+  method: AnyMethod,
+  request: Uint8Array,
+  caller: Caller,
+) => Promise<Uint8Array> | AsyncIterable<Init<unknown>>;
 
 /** How long calls in flight may take to finish when the server stops. */
 const SHUTDOWN_GRACE_MS = 2500;
 
 const UNSUPPORTED_MEDIA_TYPE = 415;
 
-/** Serves handlers over gRPC, with health checks and reflection. */
+/** Serves services over gRPC, with health checks and reflection. */
 export class GrpcServer {
   readonly #services: Services;
   readonly #metrics: Metrics;
@@ -52,12 +44,9 @@ export class GrpcServer {
     return this.#isStopping;
   }
 
-  add<Shape extends ServiceShape>(service: Service<Shape>, handlers: NoInfer<ServiceHandlers<Shape>>): void {
+  add<Shape extends ServiceShape>(service: Service<Shape>, answer: Answer): void {
     const methods: AnyMethod[] = Object.values(service.methods);
-    for (const method of methods) {
-      const handler = handlers[method.name] as Handler | undefined;
-      this.#routes.set(method.path, (call) => this.#receive(method, handler, call));
-    }
+    for (const method of methods) this.#routes.set(method.path, (call) => this.#receive(method, answer, call));
     this.#serviceNames.push(service.name);
     this.#health.setStatus(service.name, 'SERVING');
   }
@@ -96,25 +85,25 @@ export class GrpcServer {
   }
 
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
-  #receive(method: AnyMethod, handler: Handler | undefined, call: Call): void {
+  #receive(method: AnyMethod, answer: Answer, call: Call): void {
     let request: Buffer | undefined;
     call.read({
       onMessage(message: Buffer): void {
         if (request !== undefined) throw invalidArgument(`${method.name} takes one message, but was sent several.`);
         request = message;
       },
-      onEnd: () => void this.#answer(method, handler, call, request),
+      onEnd: () => void this.#answer(method, answer, call, request),
       onError: (error) => call.fail(this.#report(method, error)),
     });
   }
 
-  async #answer(method: AnyMethod, handler: Handler | undefined, call: Call, bytes: Buffer | undefined): Promise<void> {
+  async #answer(method: AnyMethod, answer: Answer, call: Call, bytes: Buffer | undefined): Promise<void> {
     const startMs = performance.now();
     try {
-      if (handler === undefined) throw unimplemented(method.name);
-      const reply = handler(this.#services, decodeRequest(method, bytes), call);
-      if (method.isStream) await sendAll(method, reply as AsyncIterable<Init<unknown>>, call);
-      else call.succeed(method.response.encode((await reply) as Init<unknown>));
+      if (bytes === undefined) throw invalidArgument(`${method.name} takes one message, but was sent none.`);
+      const reply = answer(method, bytes, call);
+      if (reply instanceof Promise) call.succeed(await reply);
+      else await sendAll(method, reply, call);
     } catch (thrown) {
       // Hanging up is how a reader leaves a stream, and no error.
       if (!method.isStream || !call.isGone) call.fail(this.#report(method, thrown));
@@ -137,13 +126,4 @@ async function sendAll(method: AnyMethod, responses: AsyncIterable<Init<unknown>
     await call.whenDrained();
   }
   call.succeed();
-}
-
-function decodeRequest({ name, request }: AnyMethod, bytes: Buffer | undefined): unknown {
-  if (bytes === undefined) throw invalidArgument(`${name} takes one message, but was sent none.`);
-  try {
-    return request.decode(bytes);
-  } catch (error) {
-    throw invalidArgument(`The request is not a valid ${request.typeName}: ${(error as Error).message}.`);
-  }
 }

@@ -3,6 +3,7 @@ import { NamespaceState, type UpdateNamespaceRequest } from '../../proto/generat
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { invalidArgument, namespaceNotFound, unimplemented } from '../common/errors.ts';
 import { knownEnum, optionalDuration } from '../common/validation.ts';
+import { spreadNamespaceNews } from './namespace-news.ts';
 import { checkNamespaceSize, describeNamespace, readRetention, refuseArchival } from './namespaces.ts';
 import type { OperatorHandlers, Services, WorkflowHandlers } from './services.ts';
 import { CLUSTER_NAME } from './system.ts';
@@ -43,7 +44,7 @@ async function change(
     if (namespace.state === NamespaceState.Deleted) throw namespaceNotFound(namespace.name);
     return apply(namespace);
   });
-  services.housekeeper.goRound();
+  await spreadNamespaceNews(services);
   return changed;
 }
 

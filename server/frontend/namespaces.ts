@@ -16,6 +16,7 @@ import { invalidArgument, pack, quote, ServiceError, unimplemented } from '../co
 import { newId } from '../common/ids.ts';
 import { type Limits, limitFlag } from '../common/limits.ts';
 import { optionalDuration, requiredId } from '../common/validation.ts';
+import { spreadNamespaceNews } from './namespace-news.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { CLUSTER_NAME } from './system.ts';
 
@@ -37,8 +38,7 @@ export const namespaceHandlers = {
   async RegisterNamespace(services, request) {
     const namespace = readNamespace(services, request);
     if (await services.namespaces.register(namespace)) {
-      // Its retention may be shorter than the pause between rounds.
-      services.housekeeper.goRound();
+      await spreadNamespaceNews(services);
       return {};
     }
     const message = `Namespace ${quote(namespace.name)} already exists.`;

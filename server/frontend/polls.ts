@@ -1,10 +1,7 @@
 // Workers' polls, and what they call as they start and stop.
-import type { Init } from '../../proto/codec.ts';
 import {
   type PollActivityTaskQueueRequest,
-  type PollActivityTaskQueueResponse,
   type PollWorkflowTaskQueueRequest,
-  type PollWorkflowTaskQueueResponse,
   TaskQueueKind,
   TaskQueueType,
   WorkerVersioningMode,
@@ -17,31 +14,28 @@ import type { Services, WorkflowHandlers } from './services.ts';
 import { findNamespace, namespaceAtHand } from './targets.ts';
 
 const LONGEST_POLL_MS = 60_000;
+const NO_TASK: TaskReply = new Uint8Array();
 
 export const pollHandlers = {
-  async PollWorkflowTaskQueue(services, request, caller) {
-    const task = await poll(services, request, caller, { type: TaskQueueType.Workflow });
-    return task as Init<PollWorkflowTaskQueueResponse>;
-  },
+  PollWorkflowTaskQueue: (services, request, caller) =>
+    poll(services, request, caller, { type: TaskQueueType.Workflow }),
 
   async PollActivityTaskQueue(services, request, caller) {
     const maxTasksPerSecond = request.taskQueueMetadata?.maxTasksPerSecond?.value;
     if (maxTasksPerSecond !== undefined && !(maxTasksPerSecond >= 0)) {
       throw invalidArgument(`task_queue_metadata.max_tasks_per_second is ${maxTasksPerSecond}, but must be 0 or more.`);
     }
-    const task = await poll(services, request, caller, { type: TaskQueueType.Activity, maxTasksPerSecond });
-    return task as Init<PollActivityTaskQueueResponse>;
+    return await poll(services, request, caller, { type: TaskQueueType.Activity, maxTasksPerSecond });
   },
 
   async ShutdownWorker(services, request) {
     const { id: namespaceId } = await findNamespace(services, request.namespace);
-    const worker = { identity: request.identity, workerKey: request.workerInstanceKey };
     const stickyQueue = { namespaceId, type: TaskQueueType.Workflow, name: request.stickyTaskQueue, sticky: true };
-    services.matching.retireWorker(stickyQueue, worker);
-    for (const type of [TaskQueueType.Workflow, TaskQueueType.Activity]) {
-      if (request.taskQueueTypes.length > 0 && !request.taskQueueTypes.includes(type)) continue;
-      services.matching.retireWorker({ namespaceId, type, name: request.taskQueue, sticky: false }, worker);
-    }
+    const normalQueues = [TaskQueueType.Workflow, TaskQueueType.Activity]
+      .filter((type) => request.taskQueueTypes.length === 0 || request.taskQueueTypes.includes(type))
+      .map((type) => ({ namespaceId, type, name: request.taskQueue, sticky: false }));
+    const queues = [stickyQueue, ...normalQueues];
+    await services.matching.retireWorker({ queues, identity: request.identity, workerKey: request.workerInstanceKey });
     return {};
   },
 } satisfies WorkflowHandlers;
@@ -59,15 +53,16 @@ async function poll(
   const isVersioned = request.deploymentOptions?.workerVersioningMode === WorkerVersioningMode.Versioned;
   if (isVersioned || request.workerVersionCapabilities?.useVersioning) throw unimplemented('worker versioning');
   const sticky = type === TaskQueueType.Workflow && request.taskQueue?.kind === TaskQueueKind.Sticky;
+  const nowMs = realClock.now();
   const task = await matching.poll(
     { namespaceId, type, name, sticky },
     {
       identity: optionalId('identity', request.identity, limits),
       workerKey: request.workerInstanceKey,
       maxTasksPerSecond,
-      waitMs: longPollMs(caller, realClock.now(), LONGEST_POLL_MS),
+      untilMs: nowMs + longPollMs(caller, nowMs, LONGEST_POLL_MS),
       caller,
     },
   );
-  return task ?? {};
+  return task ?? NO_TASK;
 }

@@ -9,7 +9,15 @@ import {
   WorkflowIdConflictPolicy,
   WorkflowIdReusePolicy,
 } from '../../proto/generated/api.ts';
-import type { ScheduledAction, ScheduledRun, ScheduleRecord } from '../../proto/generated/records.ts';
+import {
+  PeerCalls,
+  type ScheduledCheck,
+  ScheduledRunNews,
+  type ScheduledStart,
+  type ScheduledStartOutcome,
+} from '../../proto/generated/peers.ts';
+import type { ScheduledAction, ScheduleRecord } from '../../proto/generated/records.ts';
+import { type Cluster, routed } from '../common/cluster.ts';
 import { quote, ServiceError } from '../common/errors.ts';
 import type { History } from '../history/history.ts';
 import { terminateRun } from '../history/run/close.ts';
@@ -21,11 +29,12 @@ import { type Start, startWorkflow } from '../history/run/start.ts';
 import type { Context, Workflow } from '../history/run/workflow.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import type { Stop } from '../schedules/machine/overlap.ts';
-import type { RunNews, StartOutcome } from '../schedules/machine/runs.ts';
+import type { RunNews } from '../schedules/machine/runs.ts';
 import { Schedules } from '../schedules/schedules.ts';
 import type { ScheduledWorkflows } from '../schedules/workflows.ts';
 import type { Database } from '../store/database.ts';
-import { ScheduleStore } from '../store/schedule-store.ts';
+import { shardOf, workflowKey } from '../store/keys.ts';
+import { ScheduleStore, scheduleKey } from '../store/schedule-store.ts';
 import type { Services } from './services.ts';
 
 const IDENTITY = 'perdure-scheduler';
@@ -36,17 +45,41 @@ const LONGEST_WALK = 100;
 
 export function createSchedules(
   database: Database,
-  { history, ...common }: Pick<Services, 'history' | 'namespaces' | 'limits' | 'clock' | 'realClock' | 'logger'>,
+  dependencies: Pick<Services, 'history' | 'cluster' | 'namespaces' | 'limits' | 'clock' | 'realClock' | 'logger'>,
   afterTurn?: () => void,
 ): Schedules {
-  const workflows: ScheduledWorkflows = {
-    start: (schedule, action) => startAction(history, schedule, action),
-    check: (schedule, run, stop) => checkRun(history, schedule, run, stop),
-  };
-  return new Schedules({ ...common, workflows, afterTurn, store: new ScheduleStore(database) });
+  const { history, cluster, ...common } = dependencies;
+  const workflows = workflowsOfAnyNode(history, cluster);
+  const store = new ScheduleStore(database);
+  return new Schedules({ ...common, ownership: cluster.ownership, workflows, afterTurn, store });
 }
 
-async function startAction(history: History, schedule: ScheduleRecord, action: ScheduledAction): Promise<StartOutcome> {
+function workflowsOfAnyNode(history: History, cluster: Cluster): ScheduledWorkflows {
+  const { StartScheduled, CheckScheduled } = PeerCalls.methods;
+  const start = routed(cluster, StartScheduled, (request) => startAction(history, request));
+  const check = routed(cluster, CheckScheduled, (request) => checkRun(history, request).then(ScheduledRunNews.create));
+  const stillHolds = ({ namespaceId, scheduleId }: ScheduleRecord): (() => boolean) => {
+    const shard = shardOf(scheduleKey(namespaceId, scheduleId));
+    return () => cluster.ownership.owns(shard);
+  };
+  return {
+    async start(schedule, action) {
+      const shard = shardOf(workflowKey(schedule.namespaceId, action.workflowId));
+      const { runId, refusal } = await start(shard, { schedule, action }, stillHolds(schedule));
+      if (runId !== '') return { kind: 'started', runId };
+      return refusal === '' ? { kind: 'taken' } : { kind: 'refused', reason: refusal };
+    },
+    check(schedule, { workflowId, runId: firstRunId }, stop) {
+      const { namespaceId, scheduleId } = schedule;
+      const request = { namespaceId, scheduleId, workflowId, firstRunId, stop: stop ?? '' };
+      return check(shardOf(workflowKey(namespaceId, workflowId)), request, stillHolds(schedule));
+    },
+  };
+}
+
+async function startAction(history: History, request: ScheduledStart): Promise<ScheduledStartOutcome> {
+  const schedule = request.schedule as ScheduleRecord;
+  const action = request.action as ScheduledAction;
   const requestId = `schedule/${schedule.instanceId}/${action.number}`;
   const key = receiptKey.start(requestId);
   try {
@@ -57,11 +90,11 @@ async function startAction(history: History, schedule: ScheduleRecord, action: S
       apply: (workflow): { runId: string } =>
         workflow.receipts.get(key) ?? startWorkflow(workflow, startOf(schedule, action, requestId, workflow.context)),
     });
-    return { kind: 'started', runId };
+    return { runId, refusal: '' };
   } catch (error) {
     if (!(error instanceof ServiceError)) throw error;
-    if (error.code === status.ALREADY_EXISTS) return { kind: 'taken' };
-    if (FINAL_REFUSALS.includes(error.code)) return { kind: 'refused', reason: error.message };
+    if (error.code === status.ALREADY_EXISTS) return { runId: '', refusal: '' };
+    if (FINAL_REFUSALS.includes(error.code)) return { runId: '', refusal: error.message };
     throw error;
   }
 }
@@ -90,9 +123,7 @@ function jsonPayload(text: string): Payload {
 
 async function checkRun(
   { engine, events }: History,
-  { namespaceId, scheduleId }: ScheduleRecord,
-  { workflowId, runId: firstRunId }: ScheduledRun,
-  stop: Stop | undefined,
+  { namespaceId, scheduleId, workflowId, firstRunId, stop }: ScheduledCheck,
 ): Promise<RunNews> {
   const ref = workflowRef(namespaceId, workflowId);
   let wantedId = firstRunId;
@@ -101,7 +132,7 @@ async function checkRun(
       runIds: [wantedId],
       apply: (workflow) => {
         const isCurrent = workflow.run?.info.firstRunId === firstRunId;
-        if (isCurrent && stop !== undefined) stopRun(workflow, stop, scheduleId);
+        if (isCurrent && stop !== '') stopRun(workflow, stop as Stop, scheduleId);
         const run = workflow.findRun(isCurrent ? '' : wantedId);
         return run && { runId: run.info.runId, status: run.state.status, lastEventId: run.state.nextEventId - 1 };
       },

@@ -6,6 +6,7 @@ import { invalidArgument, notFound, quote, ServiceError } from '../common/errors
 import { suggestName } from '../common/nearest-name.ts';
 import { BUILT_IN_ATTRIBUTES } from '../common/search-attributes.ts';
 import { knownEnum } from '../common/validation.ts';
+import { spreadNamespaceNews } from './namespace-news.ts';
 import type { OperatorHandlers, Services } from './services.ts';
 import { findNamespace } from './targets.ts';
 
@@ -46,6 +47,7 @@ async function redefine(services: Services, name: string, change: (definitions: 
     change(definitions);
     return { ...namespace, searchAttributes: Object.fromEntries(definitions) };
   });
+  await spreadNamespaceNews(services);
 }
 
 /** Adding what is there already changes nothing, so a setup script can be run twice. */

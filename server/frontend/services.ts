@@ -3,6 +3,7 @@ import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
 import type { OperatorService, WorkflowService } from '../../proto/generated/api.ts';
 import type { Caller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
+import type { Cluster } from '../common/cluster.ts';
 import type { Limits } from '../common/limits.ts';
 import type { History } from '../history/history.ts';
 import type { BatchRunner } from '../housekeeping/batch-runner.ts';
@@ -17,6 +18,7 @@ import type { Admission } from './admission.ts';
 /** What handlers work with. */
 export interface Services {
   readonly admission: Admission;
+  readonly cluster: Cluster;
   readonly history: History;
   readonly matching: Matching;
   readonly visibility: Visibility;
@@ -34,13 +36,13 @@ export interface Services {
   readonly logger: Logger;
 }
 
-/** A method that has no handler answers UNIMPLEMENTED. */
+/** A response may be given encoded. A method that has no handler answers UNIMPLEMENTED. */
 export type Handlers<Shape extends ServiceShape> = {
   readonly [Name in keyof Shape]?: (
     services: Services,
     request: Shape[Name]['request'],
     caller: Caller,
-  ) => Promise<Init<Shape[Name]['response']>>;
+  ) => Promise<Init<Shape[Name]['response']> | Uint8Array>;
 };
 
 export type ShapeOf<S> = S extends Service<infer Shape> ? Shape : never;

@@ -10,11 +10,10 @@ import {
 import { checkPayloads, requiredId } from '../common/validation.ts';
 import { receiptKey } from '../history/run/receipts.ts';
 import { type Start, type StartResult, signalWithStart, startWorkflow } from '../history/run/start.ts';
-import { workflowKey } from '../store/keys.ts';
 import { requestLink, startedEventLink } from './links.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { readSignalWithStart, readStart } from './start-requests.ts';
-import { findTarget, namespaceAtHand, type Target } from './targets.ts';
+import { findTarget, type Target } from './targets.ts';
 
 export const startHandlers = {
   StartWorkflowExecution: (services, request) => onceAdmitted(services, request, startRun),
@@ -27,26 +26,25 @@ interface NamesWorkflow {
 }
 
 /** A repeated start, or a message for a running workflow, is work that the server has already, and is never shed. */
-export function isKnownToRun(services: Services, { namespace: name, workflowId }: NamesWorkflow): boolean {
-  const namespace = namespaceAtHand(services, name);
-  if (namespace === undefined) return false;
-  return services.history.engine.cache.peek(workflowKey(namespace.id, workflowId))?.workflow.run?.isOpen === true;
+export function isKnownToRun({ history }: Services, { ref }: Target): boolean {
+  return history.engine.cache.peek(ref.key)?.workflow.run?.isOpen === true;
 }
 
-function onceAdmitted<Request extends NamesWorkflow, Response>(
+async function onceAdmitted<Request extends NamesWorkflow, Response>(
   services: Services,
   request: Request,
-  serve: (services: Services, request: Request) => Promise<Response>,
+  serve: (services: Services, target: Target, request: Request) => Promise<Response>,
 ): Promise<Response> {
-  if (isKnownToRun(services, request)) return serve(services, request);
-  return services.admission.start(() => serve(services, request));
+  const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
+  if (isKnownToRun(services, target)) return await serve(services, target, request);
+  return await services.admission.start(() => serve(services, target, request));
 }
 
 async function startRun(
   services: Services,
+  target: Target,
   request: StartWorkflowExecutionRequest,
 ): Promise<Init<StartWorkflowExecutionResponse>> {
-  const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
   const start = readStart(services, target.namespace, request);
   const result = await services.history.engine.transact(target.ref, {
     mayCreate: true,
@@ -58,11 +56,11 @@ async function startRun(
 
 async function signalOrStartRun(
   services: Services,
+  target: Target,
   request: SignalWithStartWorkflowExecutionRequest,
 ): Promise<Init<SignalWithStartWorkflowExecutionResponse>> {
   const { limits, history } = services;
   const { requestId, identity, header, links, signalInput: input } = request;
-  const target = await findTarget(services, request.namespace, { workflowId: request.workflowId });
   const signalName = requiredId('signal_name', request.signalName, limits);
   checkPayloads('signal_input', input, limits);
   const start = readSignalWithStart(services, target.namespace, request);

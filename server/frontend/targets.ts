@@ -1,4 +1,5 @@
-// Finds what a request is about: a namespace, a workflow, or the task behind a token.
+// Finds what a request is about: a namespace, a workflow, or the task behind a token. If the workflow is another
+// node's, this is where a handler ends, with `Moved`.
 
 import { NamespaceState, type WorkflowExecution } from '../../proto/generated/api.ts';
 import { type NamespaceRecord, TaskToken } from '../../proto/generated/records.ts';
@@ -7,6 +8,7 @@ import { isUuid } from '../common/ids.ts';
 import type { Limits } from '../common/limits.ts';
 import { optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
+import { shardOf } from '../store/keys.ts';
 import type { Services } from './services.ts';
 
 export interface Target {
@@ -40,9 +42,15 @@ export async function findTarget(
   const workflowId = readWorkflowId(execution?.workflowId, services.limits);
   return {
     namespace,
-    ref: workflowRef(namespace.id, workflowId),
+    ref: ownWorkflow(services, namespace.id, workflowId),
     runId: optionalRunId('run_id', execution?.runId ?? ''),
   };
+}
+
+function ownWorkflow({ cluster }: Services, namespaceId: string, workflowId: string): WorkflowRef {
+  const ref = workflowRef(namespaceId, workflowId);
+  cluster.ownership.require(shardOf(ref.key));
+  return ref;
 }
 
 function readWorkflowId(workflowId: string | undefined, limits: Limits): string {
@@ -67,7 +75,7 @@ export async function findTokenTarget(
   if (request.namespace !== '' && request.namespace !== namespace.name) {
     throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
   }
-  return { namespace, ref: workflowRef(namespace.id, token.workflowId), runId: token.runId, token };
+  return { namespace, ref: ownWorkflow(services, namespace.id, token.workflowId), runId: token.runId, token };
 }
 
 function readToken(bytes: Uint8Array): TaskToken {

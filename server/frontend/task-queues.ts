@@ -11,7 +11,7 @@ import {
 } from '../../proto/generated/api.ts';
 import { msToDuration, msToTimestamp } from '../../proto/time.ts';
 import { knownEnum, requiredId } from '../common/validation.ts';
-import type { QueueDescription } from '../matching/matching.ts';
+import type { QueueDescription } from '../matching/home-queues.ts';
 import type { BacklogCount } from '../store/workflow-store.ts';
 import type { WorkflowHandlers } from './services.ts';
 import { findNamespace } from './targets.ts';
@@ -26,7 +26,7 @@ export const taskQueueHandlers = {
     const { id: namespaceId } = await findNamespace(services, request.namespace);
     const name = requiredId('task_queue.name', request.taskQueue?.name, services.limits);
     const sticky = request.taskQueue?.kind === TaskQueueKind.Sticky;
-    const describe: Describe = (type) => services.matching.describe({ namespaceId, type, name, sticky });
+    const describe: Describe = (type) => services.matching.home.describe({ namespaceId, type, name, sticky });
     const isEnhanced = request.apiMode === DescribeTaskQueueMode.Enhanced;
     return await (isEnhanced ? describeEachType : describeOneType)(request, describe, services.realClock.now());
   },

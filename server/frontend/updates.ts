@@ -53,12 +53,11 @@ export const updateHandlers = {
 
   async ExecuteMultiOperation(services, request, caller) {
     const [startRequest, updateRequest] = readOperations(request);
-    const named = { namespace: request.namespace, workflowId: startRequest.workflowId };
-    if (!isKnownToRun(services, named)) services.admission.admitStart();
     try {
       await findNamespace(services, request.namespace);
       const finding = findTarget(services, request.namespace, { workflowId: startRequest.workflowId });
       const target = await finding.catch((error) => Promise.reject(blame('start', error)));
+      if (!isKnownToRun(services, target)) services.admission.admitStart();
       const start = inOperation('start', () => readStart(services, target.namespace, checkJointStart(startRequest)));
       const call = inOperation('update', () =>
         readUpdate(services, target, checkJointUpdate(updateRequest, target), caller),
@@ -97,6 +96,7 @@ function readUpdate(
     ref,
     address: { runId, firstRunId, updateId, requestId },
     request: { meta: { updateId, identity }, input, requestId, completionCallbacks, links },
+    hasRandomId: askedId === '',
     waitFor,
     caller,
   };

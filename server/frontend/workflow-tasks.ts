@@ -40,7 +40,7 @@ export const workflowTaskHandlers = {
       return { workflowTask, activityTasks, resetHistoryEventId: resetEventId };
     } finally {
       // Or each would use up an attempt, and wait for its timeout, without ever having run.
-      if (!isDelivered) for (const activity of eagerActivities) history.tasks.takeBack(ref, activity);
+      if (!isDelivered) for (const activity of eagerActivities) history.returns.takeBack(ref, activity);
     }
   },
 

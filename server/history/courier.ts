@@ -1,25 +1,21 @@
 // Carries outbox messages between workflows: at least once, and in order for each pair of sender and receiver.
 import type { Logger } from 'pino';
-import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
-import { OutboxKind, type OutboxMessage } from '../../proto/generated/records.ts';
+import { type Parcel, type ParcelResults, PeerCalls, type WakeRequest } from '../../proto/generated/peers.ts';
+import type { OutboxMessage } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
-import type { Key } from '../store/keys.ts';
-import type { WorkflowStore } from '../store/workflow-store.ts';
-import type { Engine } from './engine.ts';
-import type { EventReader } from './event-reader.ts';
+import { type Routed, routed } from '../common/cluster.ts';
+import { Moved } from '../common/moved.ts';
+import { type Key, shardOf, workflowKey } from '../store/keys.ts';
+import { type ParcelDependencies, readResult, receiveParcel } from './parcels.ts';
 import { acknowledge, type Delivery } from './run/acknowledgements.ts';
-import { type DeliveryResult, deliverMessage, messageReceiptKey, messageRunId } from './run/deliveries.ts';
 import type { Workflow } from './run/workflow.ts';
-import { type WorkflowRef, workflowRef } from './workflow-ref.ts';
+import type { WorkflowRef } from './workflow-ref.ts';
 
 const MESSAGES_PER_ROUND = 64;
 const BUSY_RETRY_MS = 200;
 const ERROR_RETRY_MS = 2000;
 
-export interface CourierDependencies {
-  readonly engine: Engine;
-  readonly events: EventReader;
-  readonly store: WorkflowStore;
+export interface CourierDependencies extends ParcelDependencies {
   readonly clock: Clock;
   readonly logger: Logger;
 }
@@ -30,16 +26,24 @@ interface Trip {
   mustLookAgain: boolean;
   /** Receivers that could not take a message. Until this time their messages wait, and hold up nobody else's. */
   readonly skippedUntilMs: Map<string, number>;
+  /** The sender has moved to another node, if only for a time. */
+  isAbandoned: boolean;
   done: Promise<void>;
 }
 
 export class Courier {
   readonly #dependencies: CourierDependencies;
   readonly #trips = new Map<Key, Trip>();
+  readonly #sendParcel: Routed<Parcel, ParcelResults>;
+  readonly #wakeOwner: Routed<WakeRequest, object>;
   #stopped = false;
 
   constructor(dependencies: CourierDependencies) {
+    const { cluster, engine } = dependencies;
+    const { Deliver, Wake } = PeerCalls.methods;
     this.#dependencies = dependencies;
+    this.#sendParcel = routed(cluster, Deliver, (parcel, from) => receiveParcel(dependencies, parcel, from));
+    this.#wakeOwner = routed(cluster, Wake, (request) => engine.wake(request.workflowKey).then(() => ({})));
   }
 
   /** Whatever this leaves in the outbox, the sender's next wake-up brings back here. */
@@ -50,9 +54,13 @@ export class Courier {
       current.mustLookAgain = true;
       return;
     }
-    const trip: Trip = { mustLookAgain: true, skippedUntilMs: new Map(), done: Promise.resolve() };
+    const trip: Trip = { mustLookAgain: true, skippedUntilMs: new Map(), isAbandoned: false, done: Promise.resolve() };
     this.#trips.set(sender.key, trip);
     trip.done = this.#travel(sender, trip);
+  }
+
+  release(isLeaving: (key: Key) => boolean): void {
+    for (const [key, trip] of this.#trips) if (isLeaving(key)) trip.isAbandoned = true;
   }
 
   async stop(): Promise<void> {
@@ -63,7 +71,7 @@ export class Courier {
   async #travel(sender: WorkflowRef, trip: Trip): Promise<void> {
     let deliveries: Delivery[] = [];
     try {
-      while ((trip.mustLookAgain || deliveries.length > 0) && !this.#stopped) {
+      while ((trip.mustLookAgain || deliveries.length > 0) && !this.#stopped && !trip.isAbandoned) {
         trip.mustLookAgain = false;
         const delivered = deliveries;
         const messages = await this.#dependencies.engine.transact(sender, {
@@ -78,9 +86,12 @@ export class Courier {
         if (messages.length > 0) trip.mustLookAgain = true;
       }
     } catch (error) {
-      this.#warn(sender, error);
+      if (error instanceof Moved) trip.isAbandoned = true;
+      else this.#warn(sender, error);
     }
     this.#trips.delete(sender.key);
+    // Spares the new owner the wait for the sender's next wake-up.
+    if (trip.isAbandoned) this.#wakeOwner(shardOf(sender.key), { workflowKey: sender.key }).catch(() => {});
   }
 
   async #deliverTo(
@@ -88,39 +99,25 @@ export class Courier {
     [receiverId, messages]: [string, OutboxMessage[]],
     trip: Trip,
   ): Promise<Delivery[]> {
-    const { engine, clock } = this.#dependencies;
-    const receiver = workflowRef(sender.namespaceId, receiverId);
+    const { clock } = this.#dependencies;
+    const { namespaceId, workflowId: senderId } = sender;
+    const shard = shardOf(workflowKey(namespaceId, receiverId));
     try {
-      const deliveries = await engine.transact(receiver, {
-        mayCreate: messages[0]?.kind === OutboxKind.StartChild,
-        runIds: messages.map(messageRunId),
-        receiptKeys: () => messages.map(messageReceiptKey),
-        apply: (workflow) => deliverUntilBusy(workflow, sender.workflowId, messages),
-      });
-      if (deliveries.length < messages.length) {
+      const parcel = { namespaceId, senderId, receiverId, messages };
+      const { results } = await this.#sendParcel(shard, parcel, () => !trip.isAbandoned && !this.#stopped);
+      if (results.length < messages.length) {
         trip.skippedUntilMs.set(receiverId, clock.now() + BUSY_RETRY_MS);
         clock.after(BUSY_RETRY_MS, () => this.deliver(sender));
       }
-      return await Promise.all(deliveries.map((delivery) => this.#withChildEnd(receiver, delivery)));
+      return results.map((result, index) => ({
+        message: messages[index] as OutboxMessage,
+        result: readResult(result),
+      }));
     } catch (error) {
       trip.skippedUntilMs.set(receiverId, clock.now() + ERROR_RETRY_MS);
-      this.#warn(sender, error);
+      if (!trip.isAbandoned) this.#warn(sender, error);
       return [];
     }
-  }
-
-  async #withChildEnd({ key }: WorkflowRef, { message, result }: Delivery): Promise<Delivery> {
-    if (result.kind !== 'childNotRunning') return { message, result };
-    const { store, events } = this.#dependencies;
-    const firstRunId = message.childFirstRunId;
-    const { info, state } = (await store.readLastRunOfChain(key, firstRunId)) ?? {};
-    // A reset has revived the child since it was asked. It will report its end itself.
-    if (state?.status === WorkflowExecutionStatus.Running) return { message, result: { kind: 'applied' } };
-    const lastEvent = info && state && (await events.readEvent({ key, runId: info.runId }, state.nextEventId - 1));
-    return {
-      message,
-      result: { kind: 'childEnded', end: { firstRunId, lastRunId: info?.runId ?? firstRunId, lastEvent } },
-    };
   }
 
   #warn({ workflowId }: WorkflowRef, error: unknown): void {
@@ -141,14 +138,4 @@ function groupByReceiver(messages: readonly OutboxMessage[]): [string, OutboxMes
     groups.set(message.targetWorkflowId, [...(groups.get(message.targetWorkflowId) ?? []), message]);
   }
   return [...groups];
-}
-
-function deliverUntilBusy(receiver: Workflow, senderId: string, messages: readonly OutboxMessage[]): Delivery[] {
-  const deliveries: Delivery[] = [];
-  for (const message of messages) {
-    const result: DeliveryResult = deliverMessage(receiver, senderId, message);
-    if (result.kind === 'busy') break;
-    deliveries.push({ message, result });
-  }
-  return deliveries;
 }

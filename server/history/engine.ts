@@ -2,10 +2,12 @@
 import type { Logger } from 'pino';
 import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { WorkflowTaskKind } from '../../proto/generated/records.ts';
+import type { Ownership } from '../common/cluster.ts';
 import { unavailable } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
+import { Moved } from '../common/moved.ts';
 import type { TaskSink } from '../common/tasks.ts';
-import type { Key } from '../store/keys.ts';
+import { type Key, shardOf } from '../store/keys.ts';
 import { ABSENT } from '../store/workflow-store.ts';
 import { Dispatch, type StartedTask } from './dispatch.ts';
 import type { LoadedWorkflow } from './loaded-workflow.ts';
@@ -30,6 +32,7 @@ export interface Followers {
 }
 
 export interface EngineDependencies extends CacheDependencies {
+  readonly ownership: Ownership;
   readonly sink: TaskSink;
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -54,7 +57,7 @@ export class Engine {
     return this.#mailboxes.isIdle;
   }
 
-  /** Resolves once what the operation did, and all that it saw, is committed. */
+  /** Resolves once what the operation did, and all that it saw, is committed. Only for a workflow of this node's. */
   transact<T>(ref: WorkflowRef, operation: Operation<T>): Promise<T> {
     return this.#mailboxes.submit(ref.key, { ref, operation }) as Promise<T>;
   }
@@ -62,6 +65,13 @@ export class Engine {
   /** Resolves to undefined if there is no such workflow. */
   transactByKey<T>(key: Key, operation: Operation<T>): Promise<T | undefined> {
     return this.#mailboxes.submit(key, { ref: undefined, operation }) as Promise<T | undefined>;
+  }
+
+  /** Reads any node's workflow, as Postgres has it. Whatever the operation changes is thrown away. */
+  async inspect<T>(ref: WorkflowRef, operation: Operation<T>): Promise<T> {
+    const loaded = (await this.cache.load(ref.key)) ?? (await this.cache.create(ref));
+    await this.cache.fetchFor(loaded, [operation]);
+    return operation.apply(loaded.workflow);
   }
 
   /** Always commits, because that is what moves the wake-up time on. */
@@ -74,14 +84,22 @@ export class Engine {
     });
   }
 
+  /** Calls that wait for news of these workflows ask again, and so are sent to the new owner. */
+  async release(isLeaving: (key: Key) => boolean): Promise<void> {
+    this.#dependencies.watchers.publishWhere(isLeaving, FORGOTTEN);
+    this.cache.dropWhere(isLeaving);
+    await this.#mailboxes.whenDrained(isLeaving);
+  }
+
   async stop(): Promise<void> {
     await this.#mailboxes.whenIdle();
-    this.cache.clear();
+    this.cache.dropWhere(() => true);
   }
 
   async #takeTurn(key: Key, requests: readonly Request[]): Promise<Attempt<unknown>[]> {
     const ref = requests.find((request) => request.ref !== undefined)?.ref;
     for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
+      this.#dependencies.ownership.require(shardOf(key));
       const cached = this.cache.peek(key);
       const assumeNew = conflicts === 0 && requests.every(({ operation }) => operation.mayCreate);
       const fresh = cached === undefined && !assumeNew;
@@ -113,7 +131,7 @@ export class Engine {
       const attempts = operations.map((operation) => transition(workflow, operation.apply));
       if (workflow.changes.offeredTaskIds.length > 0) await dispatch.plan(loaded, this.#dependencies.sink);
       if (workflow.changes.mustCommit) isCommitted = await this.#commit(loaded, dispatch);
-      else isCommitted = fresh || operations.every(({ trustsCache }) => trustsCache) || (await this.#isCurrent(loaded));
+      else isCommitted = fresh || this.#mayTrustCache(operations) || (await this.#isCurrent(loaded));
       if (isCommitted) this.#publish(loaded, dispatch);
       return isCommitted ? attempts : undefined;
     } finally {
@@ -126,6 +144,7 @@ export class Engine {
     try {
       if (!(await this.#dependencies.store.commit(write))) return false;
     } catch (error) {
+      if (error instanceof Moved) throw error;
       // It may have been committed all the same. Scans and sweeps then find its wake-up and its backlog rows.
       for (const { task } of dispatch.matched) this.#followers.takeBack(loaded.ref, task);
       throw error;
@@ -134,6 +153,10 @@ export class Engine {
     loaded.version = write.forget ? ABSENT : write.version;
     loaded.wakeAtMs = write.wakeAtMs;
     return true;
+  }
+
+  #mayTrustCache(operations: readonly Operation<unknown>[]): boolean {
+    return operations.every(({ trustsCache }) => trustsCache) && this.#dependencies.ownership.isFresh;
   }
 
   async #isCurrent({ ref, version }: LoadedWorkflow): Promise<boolean> {
@@ -150,9 +173,10 @@ export class Engine {
     const { workflow, ref } = loaded;
     const changes = workflow.takeChanges();
     loaded.tail.append(changes.events);
-    if (loaded.version === ABSENT) this.cache.drop(ref.key);
+    const isHeld = this.#dependencies.ownership.owns(shardOf(ref.key));
+    if (loaded.version === ABSENT || !isHeld) this.cache.drop(ref.key);
     else this.cache.keep(loaded);
-    this.#timeSpeculativeTask(loaded);
+    if (isHeld) this.#timeSpeculativeTask(loaded);
     this.#followers.dispatch(ref, dispatch);
     if (changes.mustCommit && workflow.outbox.size > 0) this.#followers.deliverOutbox(ref);
     this.#announce(ref, changes);

@@ -27,7 +27,7 @@ export type TakeTurn = (key: Key, requests: readonly Request[]) => Promise<Attem
 export class Mailboxes {
   readonly #takeTurn: TakeTurn;
   readonly #queues = new Map<Key, Queued[]>();
-  readonly #draining = new Set<Promise<void>>();
+  readonly #draining = new Map<Key, Promise<void>>();
 
   constructor(takeTurn: TakeTurn) {
     this.#takeTurn = takeTurn;
@@ -45,8 +45,7 @@ export class Mailboxes {
         const message = `${MAX_BUSY_WORKFLOWS} workflows are waiting for Postgres. Try again, more slowly.`;
         reject(resourceExhausted(ResourceExhaustedCause.SystemOverloaded, message));
       } else if (queue === undefined) {
-        const drained: Promise<void> = this.#drain(key, [queued]).then(() => void this.#draining.delete(drained));
-        this.#draining.add(drained);
+        this.#draining.set(key, this.#drain(key, [queued]));
       } else if (queue.length < MAX_QUEUED) {
         queue.push(queued);
       } else {
@@ -57,7 +56,12 @@ export class Mailboxes {
   }
 
   async whenIdle(): Promise<void> {
-    while (this.#draining.size > 0) await Promise.all(this.#draining);
+    while (this.#draining.size > 0) await Promise.all(this.#draining.values());
+  }
+
+  /** Resolves when these workflows have no more requests waiting. */
+  async whenDrained(isMeant: (key: Key) => boolean): Promise<void> {
+    await Promise.all([...this.#draining].filter(([key]) => isMeant(key)).map(([, drained]) => drained));
   }
 
   async #drain(key: Key, queue: Queued[]): Promise<void> {
@@ -76,6 +80,7 @@ export class Mailboxes {
       }
     }
     this.#queues.delete(key);
+    this.#draining.delete(key);
   }
 }
 

@@ -12,6 +12,6 @@ export interface Operation<T> {
   prepare?(workflow: Workflow): Promise<void>;
   /** The workflow is probably new, so try to insert it without reading first. */
   readonly mayCreate?: boolean;
-  /** An answer from a cache that another process has outdated would do no harm, so the version is not checked. */
+  /** The version is not checked while the lease is fresh, since an answer that is a little late would do no harm. */
   readonly trustsCache?: boolean;
 }

@@ -1,5 +1,6 @@
 // A query from its arrival to the worker's answer. Nothing about it is ever stored.
 import {
+  PollWorkflowTaskQueueResponse,
   QueryRejectCondition,
   TaskQueueType,
   type WorkflowExecutionStatus,
@@ -8,12 +9,16 @@ import {
 } from '../../proto/generated/api.ts';
 import type { Caller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
+import type { Ownership } from '../common/cluster.ts';
 import { deadlineExceeded, notFound, quote, type ServiceError, unavailable } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
-import type { Claim, QueueName, TaskSink } from '../common/tasks.ts';
+import { Moved } from '../common/moved.ts';
+import type { QueueName, TaskReply, TaskSink } from '../common/tasks.ts';
+import { type Key, shardOf } from '../store/keys.ts';
 import type { Engine } from './engine.ts';
 import { admitQuery, dropQuery, type QueryAdmission, type QueryRequest } from './run/queries.ts';
 import type { RunView } from './run/run.ts';
+import { WORKFLOW_TASK_ID } from './run/task-offers.ts';
 import { clearStickiness } from './run/workflow-task.ts';
 import type { TaskReplies } from './task-replies.ts';
 import type { Watchers } from './watchers.ts';
@@ -28,6 +33,7 @@ export interface QueryDependencies {
   readonly engine: Engine;
   readonly replies: TaskReplies;
   readonly sink: TaskSink;
+  readonly ownership: Ownership;
   readonly watchers: Watchers;
   readonly clock: Clock;
 }
@@ -39,10 +45,17 @@ interface QueryTask {
   readonly caller: Caller;
 }
 
+interface Unanswered {
+  readonly key: Key;
+  /** Undefined once a worker has it. */
+  reply: TaskReply | undefined;
+  settle(outcome: WorkflowQueryResult | Moved | undefined): void;
+}
+
 export class QueryCalls {
   readonly #dependencies: QueryDependencies;
   /** Query tasks that await their answer, by the id in their token. */
-  readonly #unanswered = new Map<string, (result: WorkflowQueryResult | undefined) => void>();
+  readonly #unanswered = new Map<string, Unanswered>();
   #callCount = 0;
 
   constructor(dependencies: QueryDependencies) {
@@ -71,14 +84,27 @@ export class QueryCalls {
     }
   }
 
+  /** The task of a query that was offered to a queue, unless its caller has given up. */
+  takeTask(queryId: string): TaskReply | undefined {
+    const query = this.#unanswered.get(queryId);
+    const reply = query?.reply;
+    if (query !== undefined) query.reply = undefined;
+    return reply;
+  }
+
   answer(taskId: string, result: WorkflowQueryResult): void {
-    const settle = this.#unanswered.get(taskId);
-    if (settle === undefined) throw notFound('Query task not found. Its caller has given up, or it has been answered.');
-    settle(result);
+    const query = this.#unanswered.get(taskId);
+    if (query === undefined) throw notFound('Query task not found. Its caller has given up, or it has been answered.');
+    query.settle(result);
+  }
+
+  /** The workers' answers will go to the new owner, so these queries must be asked again there. */
+  release(isLeaving: (key: Key) => boolean): void {
+    for (const { key, settle } of [...this.#unanswered.values()]) if (isLeaving(key)) settle(Moved.of(shardOf(key)));
   }
 
   stop(): void {
-    for (const settle of [...this.#unanswered.values()]) settle(undefined);
+    for (const { settle } of [...this.#unanswered.values()]) settle(undefined);
   }
 
   /** Ends when the query has been answered with a workflow task, or may be sent in a task of its own. */
@@ -118,7 +144,7 @@ export class QueryCalls {
   }
 
   async #askWorker(task: QueryTask, deadlineMs: number): Promise<WorkflowQueryResult> {
-    const { engine, sink, clock } = this.#dependencies;
+    const { engine, clock } = this.#dependencies;
     const { info, state } = task.run;
     const normal = {
       namespaceId: task.ref.namespaceId,
@@ -129,7 +155,7 @@ export class QueryCalls {
     if (state.stickyQueue !== '') {
       const sticky = { ...normal, name: state.stickyQueue, sticky: true };
       const untilMs = Math.min(clock.now() + state.stickyTimeoutMs, deadlineMs);
-      const result = sink.hasRecentPoller(sticky) ? await this.#offer(task, sticky, untilMs) : undefined;
+      const result = await this.#offer(task, sticky, untilMs);
       if (result !== undefined) return result;
       await engine.transact(task.ref, {
         apply: ({ run }) => run?.state.stickyQueue === state.stickyQueue && clearStickiness(run),
@@ -140,25 +166,46 @@ export class QueryCalls {
     return result;
   }
 
-  /** Resolves to undefined if there is no answer in time. */
-  async #offer(task: QueryTask, name: QueueName, untilMs: number): Promise<WorkflowQueryResult | undefined> {
-    const { sink, clock, replies, watchers } = this.#dependencies;
-    const queue = await sink.queue(name);
-    if (task.caller.isGone || watchers.isStopped) return undefined;
+  /** Resolves to undefined if there is no answer in time, or if a sticky queue's worker is gone. */
+  async #offer(task: QueryTask, queue: QueueName, untilMs: number): Promise<WorkflowQueryResult | undefined> {
+    const { sink, ownership, clock, replies, watchers } = this.#dependencies;
+    const { ref, caller } = task;
     const id = newId(clock.now());
-    const reply = await replies.queryTask(task.ref, task.run, { id, query: task.query, sticky: name.sticky });
-    return await new Promise((resolve) => {
-      const settle = (result: WorkflowQueryResult | undefined): void => {
+    const built = await replies.queryTask(ref, task.run, { id, query: task.query, sticky: queue.sticky });
+    const reply = PollWorkflowTaskQueueResponse.encode(built);
+    const placement = await sink.place(queue, { priority: undefined, needsRow: false });
+    const claim = placement.kind === 'matched' ? placement.claim : undefined;
+    if (placement.kind === 'unpolled' || caller.isGone || watchers.isStopped || !ownership.owns(shardOf(ref.key))) {
+      claim?.release();
+      ownership.require(shardOf(ref.key));
+      return undefined;
+    }
+    const answer = this.#awaitAnswer(id, task, claim === undefined ? reply : undefined, untilMs);
+    const address = { workflowKey: ref.key, taskId: WORKFLOW_TASK_ID, queryId: id };
+    if (claim === undefined) sink.offerInMemory(queue, address, untilMs - clock.now());
+    else claim.deliver(reply);
+    return await answer;
+  }
+
+  #awaitAnswer(
+    id: string,
+    { ref, caller }: QueryTask,
+    reply: TaskReply | undefined,
+    untilMs: number,
+  ): Promise<WorkflowQueryResult | undefined> {
+    const { clock } = this.#dependencies;
+    return new Promise((resolve, reject) => {
+      const settle: Unanswered['settle'] = (outcome) => {
         this.#unanswered.delete(id);
         for (const undo of cleanUps) undo();
-        resolve(result);
+        if (outcome instanceof Moved) reject(outcome);
+        else resolve(outcome);
       };
       const cleanUps = [
         clock.after(untilMs - clock.now(), () => settle(undefined)),
-        task.caller.onGone(() => settle(undefined)),
+        caller.onGone(() => settle(undefined)),
       ];
-      this.#unanswered.set(id, settle);
-      cleanUps.push(queue.offerInMemory({ expiresAtMs: untilMs, start: (claim: Claim) => void claim.deliver(reply) }));
+      this.#unanswered.set(id, { key: ref.key, reply, settle });
     });
   }
 

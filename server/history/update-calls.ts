@@ -5,6 +5,8 @@ import {
   type UpdateRequest,
 } from '../../proto/generated/api.ts';
 import { type Caller, longPollMs } from '../common/caller.ts';
+import { quote, unavailable } from '../common/errors.ts';
+import { Moved } from '../common/moved.ts';
 import type { Engine } from './engine.ts';
 import type { EventReader } from './event-reader.ts';
 import { receiptKey } from './run/receipts.ts';
@@ -27,6 +29,8 @@ export interface UpdateCall {
   readonly address: UpdateAddress;
   /** Undefined when the caller only asks after an update that was sent before. */
   readonly request: UpdateRequest | undefined;
+  /** The server chose the id, so the same request would be a second update if it were run again. */
+  readonly hasRandomId?: boolean;
   readonly waitFor: Stage;
   readonly caller: Caller;
 }
@@ -95,6 +99,14 @@ export class UpdateCalls {
     });
   }
 
+  #askAgain(call: UpdateCall, progress: UpdateProgress): Promise<UpdateProgress> {
+    return this.#ask(call, askAgainAt(call.address, progress)).catch((error) => {
+      if (!(error instanceof Moved && call.hasRandomId)) throw error;
+      const update = `update ${quote(call.address.updateId)}`;
+      throw unavailable(`The workflow moved to another node during ${update}. Ask for its outcome by that id.`);
+    });
+  }
+
   async #follow(call: UpdateCall, watch: Watch, first: UpdateProgress): Promise<UpdateStatus> {
     const nowMs = this.#watchers.clock.now();
     const untilMs = nowMs + longPollMs(call.caller, nowMs, LONG_POLL_MS);
@@ -110,13 +122,13 @@ export class UpdateCalls {
       else if (news.kind === 'updateRejected')
         progress = { runId, firstRunId, stage: 'rejected', outcome: news.outcome };
       // Asking again carries an update that was not yet accepted over to the next run of the chain.
-      else progress = await this.#ask(call, askAgainAt(call.address, progress));
+      else progress = await this.#askAgain(call, progress);
     }
     // One task often accepts and completes an update, and then the caller need not come back for the outcome.
     const news = progress.stage === 'accepted' ? watch.peek() : undefined;
     if (news?.kind === 'updateCompleted')
       return { runId: progress.runId, stage: Stage.Completed, outcome: news.outcome };
-    if (news?.kind === 'runClosed') progress = await this.#ask(call, askAgainAt(call.address, progress));
+    if (news?.kind === 'runClosed') progress = await this.#askAgain(call, progress);
     const outcome = await this.#outcomeOf(call.ref, progress);
     return { runId: progress.runId, stage: stageOf(progress), outcome };
   }

@@ -1,11 +1,14 @@
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
+import type { Ownership } from '../common/cluster.ts';
+import { Moved } from '../common/moved.ts';
+import { within } from '../common/waiting.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
 import type { Key } from '../store/keys.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 
 const PAGE_SIZE = 256;
-/** Finds the wake-ups that this process was not told of: another's, or those of a commit whose answer was lost. */
+/** Finds the wake-ups that this node was not told of: those of a commit whose answer was lost, or of a former owner's. */
 const LONGEST_PAUSE_MS = 3000;
 const MAX_WAKING = 4 * PAGE_SIZE;
 const PATIENCE_MS = 500;
@@ -14,6 +17,7 @@ const POSTPONE_MS = 60_000;
 
 export interface ScannerDependencies {
   readonly store: WorkflowStore;
+  readonly ownership: Ownership;
   readonly clock: Clock;
   readonly logger: Logger;
   wake(key: Key): Promise<void>;
@@ -61,27 +65,22 @@ export class WakeScanner {
 
   /** Resolves to the time of the next wake-up that it saw. */
   async #scan(): Promise<number> {
-    const { store, clock, logger } = this.#dependencies;
+    const { store, ownership, clock, logger } = this.#dependencies;
+    if (ownership.shards.length === 0) return Number.POSITIVE_INFINITY;
     if (this.#waking.size >= MAX_WAKING) return clock.now() + RETRY_MS;
     try {
       const slow = new Set(this.#waking);
-      const page = (await store.readWakeUps(PAGE_SIZE + slow.size)).filter(({ key }) => !slow.has(key));
+      const soonest = await store.readWakeUps(ownership.shards, PAGE_SIZE + slow.size);
+      const page = soonest.filter(({ key }) => !slow.has(key));
       const nowMs = clock.now();
       const due = page.filter(({ wakeAtMs }) => wakeAtMs <= nowMs);
-      await this.#withPatience(Promise.all(due.map(({ key }) => this.#wake(key))));
+      // One slow workflow must not hold up the timers of all others, so the scan goes on without it.
+      await within(clock, PATIENCE_MS, Promise.all(due.map(({ key }) => this.#wake(key))));
       return due.length >= PAGE_SIZE ? nowMs : (page[due.length]?.wakeAtMs ?? Number.POSITIVE_INFINITY);
     } catch (error) {
       logger.warn({ reason: (error as Error).message }, 'Timers could not be checked');
       return clock.now() + RETRY_MS;
     }
-  }
-
-  /** One slow workflow must not hold up the timers of all others, so the scan goes on without it. */
-  #withPatience(work: Promise<unknown>): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      const cancelTimer = this.#dependencies.clock.after(PATIENCE_MS, () => resolve(undefined));
-      work.then(resolve, reject).finally(cancelTimer);
-    });
   }
 
   async #wake(key: Key): Promise<void> {
@@ -90,6 +89,7 @@ export class WakeScanner {
     try {
       await wake(key);
     } catch (error) {
+      if (error instanceof Moved) return;
       if (error instanceof StoreOutage) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       const details = { workflowKey: key, stack: (error as Error).stack };

@@ -86,6 +86,10 @@ export class Watchers {
     for (const watch of this.#watches.get(key) ?? []) watch.tell(news);
   }
 
+  publishWhere(isMeant: (key: Key) => boolean, news: News): void {
+    for (const key of this.#watches.keys()) if (isMeant(key)) this.publish(key, news);
+  }
+
   stop(): void {
     this.isStopped = true;
     for (const watches of this.#watches.values()) for (const watch of watches) watch.interrupt();

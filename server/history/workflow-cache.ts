@@ -62,8 +62,8 @@ export class WorkflowCache {
     this.#remove(key);
   }
 
-  clear(): void {
-    for (const key of [...this.#open.keys(), ...this.#closed.keys()]) this.drop(key);
+  dropWhere(isMeant: (key: Key) => boolean): void {
+    for (const key of [...this.#open.keys(), ...this.#closed.keys()]) if (isMeant(key)) this.drop(key);
   }
 
   async load(key: Key): Promise<LoadedWorkflow | undefined> {

@@ -7,6 +7,8 @@ import {
   ResetType,
   type StartBatchOperationRequest,
 } from '../../proto/generated/api.ts';
+import { PeerCalls } from '../../proto/generated/peers.ts';
+import { type Cluster, routed } from '../common/cluster.ts';
 import { failedPrecondition } from '../common/errors.ts';
 import type { History } from '../history/history.ts';
 import { terminateWorkflow } from '../history/run/close.ts';
@@ -15,7 +17,8 @@ import { receiptKey } from '../history/run/receipts.ts';
 import { reapplyOptions } from '../history/run/reset.ts';
 import { cancelWorkflow, signalWorkflow } from '../history/run/signals.ts';
 import type { Workflow } from '../history/run/workflow.ts';
-import type { WorkflowRef } from '../history/workflow-ref.ts';
+import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
+import { shardOf } from '../store/keys.ts';
 
 export interface BatchTarget {
   readonly ref: WorkflowRef;
@@ -25,7 +28,22 @@ export interface BatchTarget {
   readonly firstRunId: string;
 }
 
-export async function actOn(
+export type Act = (request: StartBatchOperationRequest, attemptId: string, target: BatchTarget) => Promise<unknown>;
+
+export function actOnAnyNode(history: History, cluster: Cluster): Act {
+  const act = routed(cluster, PeerCalls.methods.ActForBatch, async (action) => {
+    const { request, attemptId, namespaceId, workflowId, runId, firstRunId } = action;
+    const target = { ref: workflowRef(namespaceId, workflowId), runId, firstRunId };
+    await actOn(history, request as StartBatchOperationRequest, attemptId, target);
+    return {};
+  });
+  return (whole, attemptId, { ref: { namespaceId, workflowId, key }, runId, firstRunId }) => {
+    const request = { ...whole, executions: [] };
+    return act(shardOf(key), { request, attemptId, namespaceId, workflowId, runId, firstRunId });
+  };
+}
+
+async function actOn(
   history: History,
   request: StartBatchOperationRequest,
   attemptId: string,
@@ -91,7 +109,7 @@ export async function findResetPoint(
   const wantsLast =
     options === undefined ? resetType === ResetType.LastWorkflowTask : options.lastWorkflowTask !== undefined;
   const buildId = options?.buildId ?? '';
-  const { nextEventId } = await engine.transact(ref, {
+  const { nextEventId } = await engine.inspect(ref, {
     runIds: [runId],
     apply: (workflow) => workflow.requireRun(runId).state,
   });

@@ -47,7 +47,7 @@ async function readNamedRuns({ history }: PageDependencies, batch: Batch, size: 
 
 /** Resolves to the id of the chain's first run, or to nothing if the run had closed before that time. */
 function chainIfOpenAt({ engine }: History, ref: WorkflowRef, runId: string, atMs: number): Promise<string> {
-  return engine.transact(ref, {
+  return engine.inspect(ref, {
     runIds: [runId],
     apply: (workflow) => {
       const run = workflow.findRun(runId);
@@ -84,7 +84,7 @@ async function readMatchingRuns(dependencies: PageDependencies, batch: Batch, si
 /** Those whose chain has an open run. Most have simply ended, and should not use up the operation's rate. */
 async function stillGoing({ engine }: History, targets: readonly BatchTarget[]): Promise<BatchTarget[]> {
   const checks = targets.map(({ ref, firstRunId }) =>
-    engine.transact(ref, { apply: ({ run }) => run?.isOpen && run.info.firstRunId === firstRunId }),
+    engine.inspect(ref, { apply: ({ run }) => run?.isOpen && run.info.firstRunId === firstRunId }),
   );
   const isGoing = await Promise.all(checks);
   return targets.filter((_target, index) => isGoing[index]);

@@ -1,13 +1,15 @@
-// Takes a batch operation through its runs, a page at a time, and saves its progress after each.
+// Takes a batch operation through its runs, a page at a time, and saves its progress after each. One node runs
+// them all.
 import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { BatchOperationState } from '../../proto/generated/api.ts';
 import type { BatchProgress } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
+import { type Cluster, LEADER_SHARD } from '../common/cluster.ts';
 import { ServiceError } from '../common/errors.ts';
 import type { Batch, BatchStore } from '../store/batch-store.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
-import { actOn, type BatchTarget } from './batch-actions.ts';
+import { type Act, actOnAnyNode, type BatchTarget } from './batch-actions.ts';
 import { type BatchPage, type PageDependencies, readBatchPage } from './batch-pages.ts';
 
 const DEFAULT_PER_SECOND = 50;
@@ -24,6 +26,7 @@ const MAX_TRIES = 30;
 
 export interface BatchDependencies extends PageDependencies {
   readonly store: BatchStore;
+  readonly cluster: Cluster;
   readonly clock: Clock;
   readonly logger: Logger;
 }
@@ -33,10 +36,16 @@ export class BatchRunner {
   /** By attempt id. */
   readonly #running = new Map<string, Promise<void>>();
   readonly #sleepers = new Set<() => void>();
-  #stopped = false;
+  readonly #actOn: Act;
+  #isShutDown = false;
 
   constructor(dependencies: BatchDependencies) {
     this.#dependencies = dependencies;
+    this.#actOn = actOnAnyNode(dependencies.history, dependencies.cluster);
+  }
+
+  get #stopped(): boolean {
+    return this.#isShutDown || !this.#dependencies.cluster.ownership.owns(LEADER_SHARD);
   }
 
   get isIdle(): boolean {
@@ -45,6 +54,7 @@ export class BatchRunner {
 
   /** Takes up the operations that are waiting, or that a crash has left unfinished. */
   async resume(): Promise<void> {
+    if (this.#stopped) return;
     for (const batch of await this.#dependencies.store.readRunning(MAX_RUNNING)) this.begin(batch);
   }
 
@@ -53,7 +63,8 @@ export class BatchRunner {
     if (this.#stopped || this.#running.has(attemptId) || this.#running.size >= MAX_RUNNING) return;
     const running = this.#run(batch)
       .finally(() => this.#running.delete(attemptId))
-      .then(() => this.#passTurnOn(batch))
+      // This one too, if a last save by the node that ran it before has spoiled ours.
+      .then(() => this.resume())
       .catch((error: Error) =>
         this.#dependencies.logger.warn({ jobId, reason: error.message }, 'A batch operation will go on later'),
       );
@@ -61,16 +72,9 @@ export class BatchRunner {
   }
 
   async stop(): Promise<void> {
-    this.#stopped = true;
+    this.#isShutDown = true;
     for (const wake of [...this.#sleepers]) wake();
     await Promise.all(this.#running.values());
-  }
-
-  /** Not while the operation is still running: another process has then taken it over, and should keep it. */
-  async #passTurnOn({ namespaceId, progress }: Batch): Promise<void> {
-    if (this.#stopped) return;
-    const latest = await this.#dependencies.store.read(namespaceId, progress.jobId);
-    if (latest?.progress.state !== BatchOperationState.Running) await this.resume();
   }
 
   async #run(first: Batch): Promise<void> {
@@ -89,7 +93,7 @@ export class BatchRunner {
     }
   }
 
-  /** Resolves to false if the operation has been stopped, or another process has taken it over. */
+  /** Resolves to false if the operation has been stopped, or another node has saved it. */
   async #pauseUntil(untilMs: number, { namespaceId, progress, version }: Batch): Promise<boolean> {
     const { store, clock } = this.#dependencies;
     while (clock.now() < untilMs && !this.#stopped) {
@@ -119,10 +123,10 @@ export class BatchRunner {
 
   /** Resolves to whether the run has been dealt with. One that is gone needs nothing more. */
   async #act({ request, progress }: Batch, target: BatchTarget): Promise<boolean> {
-    const { history, logger } = this.#dependencies;
+    const { logger } = this.#dependencies;
     for (let tries = 1; ; tries++) {
       try {
-        await actOn(history, request, progress.attemptId, target);
+        await this.#actOn(request, progress.attemptId, target);
         return true;
       } catch (error) {
         const code = error instanceof ServiceError ? error.code : undefined;

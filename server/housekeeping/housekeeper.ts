@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { NamespaceState } from '../../proto/generated/api.ts';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import type { CancelTimer, Clock } from '../common/clock.ts';
+import { LEADER_SHARD, type Ownership, type ShardHolder } from '../common/cluster.ts';
 import type { Engine } from '../history/engine.ts';
 import type { Schedules } from '../schedules/schedules.ts';
 import type { BatchStore } from '../store/batch-store.ts';
@@ -23,11 +24,12 @@ export interface HousekeeperDependencies {
   readonly batches: BatchRunner;
   readonly schedules: Schedules;
   readonly engine: Engine;
+  readonly ownership: Ownership;
   readonly clock: Clock;
   readonly logger: Logger;
 }
 
-export class Housekeeper {
+export class Housekeeper implements ShardHolder {
   readonly #dependencies: HousekeeperDependencies;
   readonly #stopping = new AbortController();
   readonly #remover: Remover;
@@ -36,9 +38,17 @@ export class Housekeeper {
   #mustGoAgain = false;
 
   constructor(dependencies: HousekeeperDependencies) {
-    const { removals: store, engine, logger } = dependencies;
+    const { removals: store, engine, ownership, logger } = dependencies;
     this.#dependencies = dependencies;
-    this.#remover = new Remover({ store, engine, logger, stopping: this.#stopping.signal });
+    this.#remover = new Remover({ store, engine, ownership, logger, stopping: this.#stopping.signal });
+  }
+
+  get #isLeader(): boolean {
+    return this.#dependencies.ownership.owns(LEADER_SHARD);
+  }
+
+  takeUp(): void {
+    this.goRound();
   }
 
   /** Begins a round now, or as soon as the current one ends. */
@@ -89,25 +99,24 @@ export class Housekeeper {
   async #applyRetention(namespace: NamespaceRecord): Promise<number> {
     const { batchStore, clock } = this.#dependencies;
     const beforeMs = Math.floor(clock.now() - namespace.retentionMs);
-    await batchStore.deleteClosedBefore(namespace.id, beforeMs);
+    if (this.#isLeader) await batchStore.deleteClosedBefore(namespace.id, beforeMs);
     const found = await this.#remover.removeRunsClosedBefore(namespace, beforeMs, RUNS_PER_TURN);
     return found >= RUNS_PER_TURN ? 0 : Math.max(namespace.retentionMs / 4, SHORTEST_PAUSE_MS);
   }
 
   /** The namespace's own row goes last, so that a crash leaves the work to be found again. */
   async #erase(namespace: NamespaceRecord): Promise<number> {
-    const { namespaces, batchStore, schedules, clock, logger } = this.#dependencies;
-    // Until its cache expires, another process can still start a workflow here.
+    const { namespaces, removals, batchStore, schedules, clock, logger } = this.#dependencies;
+    // Until its cache expires, a node that has missed the news can still start a workflow here.
     const isSettled = clock.now() > namespace.deletedMs + FRESH_MS + SHORTEST_PAUSE_MS;
-    await batchStore.deleteAll(namespace.id);
-    while (await schedules.eraseSome(namespace.id)) this.#stopping.signal.throwIfAborted();
-    const workflows = await this.#remover.eraseWorkflows(namespace);
-    const runs = await this.#remover.removeRunsClosedBefore(
-      namespace,
-      Number.MAX_SAFE_INTEGER,
-      Number.POSITIVE_INFINITY,
-    );
-    if (!isSettled || workflows + runs > 0) return 3 * SHORTEST_PAUSE_MS;
+    const isLeader = this.#isLeader;
+    if (isLeader) {
+      await batchStore.deleteAll(namespace.id);
+      while (await schedules.eraseSome(namespace.id)) this.#stopping.signal.throwIfAborted();
+    }
+    await this.#remover.eraseWorkflows(namespace);
+    await this.#remover.removeRunsClosedBefore(namespace, Number.MAX_SAFE_INTEGER, Number.POSITIVE_INFINITY);
+    if (!isLeader || !isSettled || (await removals.holdsAnything(namespace.id))) return 3 * SHORTEST_PAUSE_MS;
     await namespaces.remove(namespace.id);
     logger.info({ namespace: namespace.name }, 'A deleted namespace has been erased');
     return LONGEST_PAUSE_MS;

@@ -1,11 +1,12 @@
-// Removes closed runs whose retention has passed, and all that a deleted namespace held.
+// Removes closed runs whose retention has passed, and all that a deleted namespace held, in this node's shards.
 import type { Logger } from 'pino';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
+import type { Ownership } from '../common/cluster.ts';
+import { Moved } from '../common/moved.ts';
 import type { Engine } from '../history/engine.ts';
 import { deleteRun, eraseWorkflow } from '../history/run/deletion.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
-import { SHARD_COUNT } from '../store/keys.ts';
 import type { RemovalStore, RunName } from '../store/removal-store.ts';
 
 /** Half a commit: removal shares commits with the running workflows, and must keep up with them on a busy server. */
@@ -15,11 +16,12 @@ const LOWEST_KEY = '0'.repeat(32);
 export interface RemoverDependencies {
   readonly store: RemovalStore;
   readonly engine: Engine;
+  readonly ownership: Ownership;
   readonly logger: Logger;
   readonly stopping: AbortSignal;
 }
 
-/** Each method resolves to how many it found. One that cannot be removed is logged, and holds up no other. */
+/** A run that cannot be removed is logged, and holds up no other. */
 export class Remover {
   readonly #dependencies: RemoverDependencies;
 
@@ -27,14 +29,15 @@ export class Remover {
     this.#dependencies = dependencies;
   }
 
-  /** Stops after `maxCount`, so that other namespaces get their turn. */
+  /** Resolves to how many it found. It stops after `maxCount`, so that other namespaces get their turn. */
   async removeRunsClosedBefore(namespace: NamespaceRecord, beforeMs: number, maxCount: number): Promise<number> {
-    const { store, stopping } = this.#dependencies;
+    const { store, ownership, stopping } = this.#dependencies;
     let found = 0;
     let stuck = 0;
     while (found - stuck < maxCount) {
       stopping.throwIfAborted();
-      const runs = await store.findRunsClosedBefore(namespace.id, beforeMs, { limit: PAGE_SIZE, skip: stuck });
+      const page = { shards: ownership.shards, limit: PAGE_SIZE, skip: stuck };
+      const runs = await store.findRunsClosedBefore(namespace.id, beforeMs, page);
       const removed = await Promise.all(runs.map((run) => this.#attempt(namespace, this.#removeRun(namespace, run))));
       found += runs.length;
       stuck += removed.filter((isRemoved) => !isRemoved).length;
@@ -44,21 +47,18 @@ export class Remover {
   }
 
   /** Ends and removes the current run of each workflow. Earlier runs stay, as closed ones. */
-  async eraseWorkflows(namespace: NamespaceRecord): Promise<number> {
-    const { store, engine, stopping } = this.#dependencies;
-    let found = 0;
-    for (let shard = 0; shard < SHARD_COUNT; shard++) {
+  async eraseWorkflows(namespace: NamespaceRecord): Promise<void> {
+    const { store, engine, ownership, stopping } = this.#dependencies;
+    for (const shard of ownership.shards) {
       for (let afterKey: string | undefined = LOWEST_KEY; afterKey !== undefined; ) {
         stopping.throwIfAborted();
         const keys = await store.findWorkflows(namespace.id, shard, afterKey, PAGE_SIZE);
         await Promise.all(
           keys.map((key) => this.#attempt(namespace, engine.transactByKey(key, { apply: eraseWorkflow }))),
         );
-        found += keys.length;
         afterKey = keys[PAGE_SIZE - 1];
       }
     }
-    return found;
   }
 
   #removeRun(namespace: NamespaceRecord, { workflowId, runId }: RunName): Promise<void> {
@@ -75,6 +75,7 @@ export class Remover {
       await removal;
       return true;
     } catch (error) {
+      if (error instanceof Moved) return false;
       if (error instanceof StoreOutage) throw error;
       this.#dependencies.logger.error(
         { namespace: namespace.name, stack: (error as Error).stack },

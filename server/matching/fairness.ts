@@ -3,6 +3,7 @@
 // each in its own order, and the backlog needs nothing but an index.
 import { LRUCache } from 'lru-cache';
 import type { Priority } from '../../proto/generated/api.ts';
+import type { Turn } from '../common/tasks.ts';
 import type { BacklogGroup } from '../store/workflow-store.ts';
 
 const HIGHEST_PRIORITY = 1;
@@ -28,7 +29,7 @@ export class Fairness {
     }
   }
 
-  next(asked: Priority | undefined): { priority: number; fairnessKey: string; pass: number } {
+  next(asked: Priority | undefined): Turn {
     const priority = clamp(asked?.priorityKey || DEFAULT_PRIORITY, HIGHEST_PRIORITY, LOWEST_PRIORITY);
     const fairnessKey = asked?.fairnessKey ?? '';
     const weight = clamp(asked?.fairnessWeight || 1, LEAST_WEIGHT, GREATEST_WEIGHT);
@@ -36,10 +37,10 @@ export class Fairness {
     const from = Math.max(this.#lastPasses.get(priority + fairnessKey) ?? 0, this.#heads.get(priority) ?? 0);
     const pass = from + Math.round(STRIDE / weight);
     this.#lastPasses.set(priority + fairnessKey, pass);
-    return { priority, fairnessKey, pass };
+    return { priority, pass };
   }
 
-  noteTaken({ priority, pass }: { priority: number; pass: number }): void {
+  noteTaken({ priority, pass }: Turn): void {
     this.#heads.set(priority, Math.max(pass, this.#heads.get(priority) ?? 0));
   }
 }

@@ -1,142 +1,146 @@
-import { ResourceExhaustedCause } from '../../proto/generated/api.ts';
+// The matching service. Each task queue has a home on one node, and a branch on every other node that uses it.
+import { type MemoryOffer, PeerCalls, type RetiredWorker, type StoredOffer } from '../../proto/generated/peers.ts';
 import type { CancelTimer } from '../common/clock.ts';
-import { quote, resourceExhausted, unavailable } from '../common/errors.ts';
-import type { QueueName, TaskReply, TaskSink } from '../common/tasks.ts';
-import type { BacklogCount } from '../store/workflow-store.ts';
+import { type Cluster, type Routed, routed, type ShardHolder } from '../common/cluster.ts';
+import { unavailable } from '../common/errors.ts';
+import { Moved } from '../common/moved.ts';
+import type { NewTask, Placement, QueueName, TaskAddress, TaskPosition, TaskReply, TaskSink } from '../common/tasks.ts';
+import { Branch } from './branch.ts';
+import { HomeDesk } from './home-desk.ts';
+import { HomeQueues, RECENT_POLL_MS } from './home-queues.ts';
 import type { PollRequest } from './poll.ts';
-import { type QueueDependencies, queueKey, type SeenPoller, TaskQueue } from './task-queue.ts';
+import { homeShard, idOf } from './queue-names.ts';
+import type { QueueDependencies } from './task-queue.ts';
+import { startAnywhere } from './task-starts.ts';
 
 /** How often queues that have pollers look for rows that memory has missed. */
 const SWEEP_MS = 3000;
-/** A worker that has not polled its sticky queue for this long is taken to be gone. */
-const RECENT_POLL_MS = 10_000;
-/** How long an unused queue, and a poller in DescribeTaskQueue, is remembered. */
-const REMEMBER_MS = 5 * 60_000;
-const MAX_POLLS_PER_QUEUE = 10_000;
-/** Beyond this, unused queues are forgotten at the next sweep. */
-const MAX_QUEUES = 20_000;
 
-export interface QueueDescription {
-  readonly pollers: readonly (SeenPoller & { identity: string })[];
-  readonly backlog: readonly BacklogCount[];
-  readonly addedPerSecond: number;
-  readonly dispatchedPerSecond: number;
-  readonly maxTasksPerSecond: number | undefined;
+const { methods } = PeerCalls;
+
+export interface MatchingDependencies extends QueueDependencies {
+  readonly cluster: Cluster;
 }
 
-/** Every task queue that is in use. */
-export class Matching implements TaskSink {
-  readonly #dependencies: QueueDependencies;
-  readonly #queues = new Map<string, { queue: TaskQueue; loaded: Promise<TaskQueue> }>();
+export class Matching implements TaskSink, ShardHolder {
+  readonly home: HomeQueues;
+  readonly #dependencies: MatchingDependencies;
+  readonly #branches = new Map<string, Branch>();
+  readonly #offerStored: Routed<StoredOffer, object>;
+  readonly #offerInMemory: Routed<MemoryOffer, object>;
   #cancelSweep: CancelTimer | undefined;
-  #stopped = false;
+  #isStopped = false;
 
-  constructor(dependencies: QueueDependencies) {
+  constructor(dependencies: MatchingDependencies) {
+    const { cluster, starter, clock } = dependencies;
+    const { ownership } = cluster;
+    const home = new HomeQueues({ ...dependencies, ownership, starter: startAnywhere(cluster, starter) });
     this.#dependencies = dependencies;
+    this.home = home;
+    new HomeDesk({ home, starter, clock }).open(cluster);
+    cluster.serve(methods.RetireWorker, (worker) => this.#retireHere(worker));
+    this.#offerStored = routed(cluster, methods.OfferStored, (offer) => home.takeStoredOffer(offer));
+    this.#offerInMemory = routed(cluster, methods.OfferInMemory, (offer) => home.takeMemoryOffer(offer));
   }
 
-  get pollCount(): number {
-    return this.#all().reduce((sum, queue) => sum + queue.pollCount, 0);
-  }
-
+  /** Tasks that wait in the queues which workers are polling, here or at the homes that this node deals with. */
   get polledBacklog(): number {
-    const polled = this.#all().filter((queue) => queue.knownBacklog > 0 && this.hasRecentPoller(queue.name));
-    return polled.reduce((sum, queue) => sum + queue.knownBacklog, 0);
+    const polled = [...this.#branches.values()].filter((branch) => branch.pollCount > 0);
+    return polled.reduce((sum, branch) => sum + branch.homeBacklog, this.home.polledBacklog);
   }
 
   start(): void {
-    if (this.#stopped) return;
+    if (this.#isStopped) return;
     this.#cancelSweep = this.#dependencies.clock.after(SWEEP_MS, () => void this.#sweep().finally(() => this.start()));
   }
 
   /** Ends every poll with no task. */
   stop(): void {
-    this.#stopped = true;
+    this.#isStopped = true;
     this.#cancelSweep?.();
-    for (const queue of this.#all()) queue.endPolls(() => true);
+    this.home.stop();
+    for (const branch of this.#branches.values()) branch.endPolls(() => true);
   }
 
-  queue(name: QueueName): Promise<TaskQueue> {
-    const id = idOf(name);
-    let entry = this.#queues.get(id);
-    if (entry === undefined) {
-      const queue = new TaskQueue(name, this.#dependencies);
-      entry = { queue, loaded: queue.load().then(() => queue) };
-      entry.loaded.catch(() => this.#queues.delete(id));
-      this.#queues.set(id, entry);
-    }
-    entry.queue.lastUsedMs = this.#dependencies.clock.now();
-    return entry.loaded;
+  takeUp(): void {
+    this.home.rescan();
+  }
+
+  release(shards: ReadonlySet<number>): void {
+    const nowMs = this.#dependencies.clock.now();
+    for (const { queue, task } of this.home.release(shards)) this.offerInMemory(queue, task, task.expiresAtMs - nowMs);
   }
 
   /** Resolves to undefined if no task came in time. */
-  async poll(name: QueueName, request: PollRequest): Promise<TaskReply | undefined> {
-    const queue = await this.queue(name);
-    if (this.#stopped) throw unavailable('The server is shutting down.');
-    if (request.caller.isGone) return undefined;
-    if (queue.pollCount >= MAX_POLLS_PER_QUEUE) {
-      const message = `${MAX_POLLS_PER_QUEUE} polls are waiting on ${quote(name.name)}. Run fewer pollers.`;
-      throw resourceExhausted(ResourceExhaustedCause.ConcurrentLimit, message);
+  async poll(queue: QueueName, request: PollRequest): Promise<TaskReply | undefined> {
+    const { cluster, starter } = this.#dependencies;
+    if (this.#isStopped) throw unavailable('The server is shutting down.');
+    const isOver = (): boolean => this.#isStopped || request.caller.isGone;
+    const reply = await cluster.atOwner(homeShard(queue), {
+      isRepeatable: true,
+      here: () => this.home.poll(queue, request),
+      there: async (peer) => (isOver() ? undefined : await this.#branch(queue).poll(peer, request)),
+    });
+    if (reply !== undefined && request.caller.isGone) starter.returnTask(queue, reply);
+    return reply;
+  }
+
+  place(queue: QueueName, task: NewTask): Promise<Placement> {
+    const { cluster } = this.#dependencies;
+    const shard = homeShard(queue);
+    if (!cluster.ownership.owns(shard)) return this.#branch(queue).place(cluster.peerAtHand(shard), task);
+    return this.home.place(queue, task).catch((error) => {
+      if (error instanceof Moved) return this.#branch(queue).place(undefined, task);
+      throw error;
+    });
+  }
+
+  offerStored(queue: QueueName, task: TaskPosition): void {
+    const { workflowKey, taskId } = task;
+    const offer = { queue, task: { workflowKey, taskId, queryId: '' }, turn: task };
+    // If the offer is lost, a sweep finds the row.
+    this.#offerStored(homeShard(queue), offer).catch((error: Error) => this.#noteLostOffer(queue, error));
+  }
+
+  offerInMemory(queue: QueueName, { workflowKey, taskId, queryId = '' }: TaskAddress, lifetimeMs: number): void {
+    const offer = { queue, task: { workflowKey, taskId, queryId }, lifetimeMs: Math.ceil(lifetimeMs) };
+    this.#offerInMemory(homeShard(queue), offer).catch((error: Error) => this.#noteLostOffer(queue, error));
+  }
+
+  /** For a worker that is shutting down: ends its polls on every node, and sends no more work to its sticky queue. */
+  async retireWorker(worker: RetiredWorker): Promise<void> {
+    this.#retireHere(worker);
+    await this.#dependencies.cluster.callOthers(methods.RetireWorker, worker);
+  }
+
+  #retireHere(worker: RetiredWorker): object {
+    for (const queue of worker.queues) {
+      const isTheirs = ({ workerKey }: PollRequest): boolean =>
+        queue.sticky || (workerKey !== '' && workerKey === worker.workerKey);
+      this.#branches.get(idOf(queue))?.endPolls(isTheirs);
+      this.home.find(queue)?.retire(worker, isTheirs);
     }
-    return await queue.poll(request);
+    return {};
   }
 
-  hasRecentPoller(name: QueueName): boolean {
-    const queue = this.#find(name);
-    if (queue === undefined) return false;
-    return queue.pollCount > 0 || queue.lastPollMs > this.#dependencies.clock.now() - RECENT_POLL_MS;
-  }
-
-  /** For a worker that is shutting down: ends its polls, and sends no more work to its sticky queue. */
-  retireWorker(name: QueueName, worker: { identity: string; workerKey: string }): void {
-    const queue = this.#find(name);
-    if (queue === undefined) return;
-    queue.endPolls(({ workerKey }) => name.sticky || (workerKey !== '' && workerKey === worker.workerKey));
-    if (name.sticky) queue.lastPollMs = 0;
-    if (worker.workerKey !== '') queue.pollers.delete(worker.identity);
-  }
-
-  async describe(name: QueueName): Promise<QueueDescription> {
-    const backlog = name.sticky ? [] : await this.#dependencies.store.countTasks(queueKey(name));
-    const nowMs = this.#dependencies.clock.now();
-    const queue = this.#find(name);
-    const pollers = [...(queue?.pollers.entries() ?? [])].map(([identity, seen]) => ({ identity, ...seen }));
-    const limit = queue?.rateLimit.perSecond;
-    return {
-      pollers: pollers.filter((poller) => poller.lastSeenMs > nowMs - REMEMBER_MS),
-      backlog,
-      addedPerSecond: queue?.added.perSecond(nowMs) ?? 0,
-      dispatchedPerSecond: queue?.dispatched.perSecond(nowMs) ?? 0,
-      maxTasksPerSecond: limit === Number.POSITIVE_INFINITY ? undefined : limit,
-    };
+  #branch(queue: QueueName): Branch {
+    const { clock, starter } = this.#dependencies;
+    const id = idOf(queue);
+    const branch = this.#branches.get(id) ?? new Branch(queue, clock, starter);
+    branch.lastUsedMs = clock.now();
+    this.#branches.set(id, branch);
+    return branch;
   }
 
   async #sweep(): Promise<void> {
-    const { clock, store, logger } = this.#dependencies;
-    const nowMs = clock.now();
-    for (const [id, { queue }] of this.#queues) {
-      const keepMs = this.#queues.size > MAX_QUEUES ? SWEEP_MS : REMEMBER_MS;
-      if (queue.tidy(nowMs) && queue.lastUsedMs < nowMs - keepMs) this.#queues.delete(id);
+    const unusedSinceMs = this.#dependencies.clock.now() - RECENT_POLL_MS;
+    for (const [id, branch] of this.#branches) {
+      if (branch.pollCount === 0 && branch.lastUsedMs < unusedSinceMs) this.#branches.delete(id);
     }
-    const polled = this.#all().filter(({ name }) => !name.sticky && this.hasRecentPoller(name));
-    if (polled.length === 0) return;
-    try {
-      const heads = await store.readHeads(polled.map((queue) => queue.key));
-      for (const queue of polled) queue.checkHead(heads.get(queue.key));
-    } catch (error) {
-      logger.warn({ reason: (error as Error).message }, 'The backlog could not be checked');
-    }
+    await this.home.sweep();
   }
 
-  #find(name: QueueName): TaskQueue | undefined {
-    return this.#queues.get(idOf(name))?.queue;
+  #noteLostOffer({ name }: QueueName, { message }: Error): void {
+    this.#dependencies.logger.debug({ queue: name, reason: message }, 'A task could not be offered to its queue');
   }
-
-  #all(): TaskQueue[] {
-    return [...this.#queues.values()].map((entry) => entry.queue);
-  }
-}
-
-function idOf({ namespaceId, type, name, sticky }: QueueName): string {
-  return `${namespaceId}${type}${sticky ? 's' : 'n'}${name}`;
 }

@@ -7,7 +7,7 @@ export interface PollRequest {
   /** Names one worker process, so that its polls can be ended when it shuts down. */
   readonly workerKey: string;
   readonly maxTasksPerSecond: number | undefined;
-  readonly waitMs: number;
+  readonly untilMs: number;
   readonly caller: Caller;
 }
 
@@ -28,7 +28,7 @@ export class Poll {
     this.reply = new Promise((resolve) => {
       this.#resolve = resolve;
     });
-    this.#cancelTimer = clock.after(request.waitMs, () => this.expire());
+    this.#cancelTimer = clock.after(request.untilMs - clock.now(), () => this.expire());
     this.#stopListening = request.caller.onGone(() => this.expire());
   }
 

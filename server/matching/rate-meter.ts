@@ -10,9 +10,9 @@ export class RateMeter {
     this.#startMs = nowMs;
   }
 
-  mark(nowMs: number): void {
+  mark(nowMs: number, count = 1): void {
     this.#advance(nowMs);
-    this.#current++;
+    this.#current += count;
   }
 
   perSecond(nowMs: number): number {

@@ -1,18 +1,17 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import type { Priority } from '../../proto/generated/api.ts';
 import type { CancelTimer, Clock } from '../common/clock.ts';
 import type {
   Claim,
-  MemoryTask,
-  QueueForTasks,
+  NewTask,
+  Placement,
   QueueName,
+  TaskAddress,
   TaskPosition,
   TaskReply,
-  TaskRow,
   TaskStarter,
 } from '../common/tasks.ts';
-import { hashKey, type Key } from '../store/keys.ts';
+import { type Key, queueKey } from '../store/keys.ts';
 import type { TaskStore } from '../store/workflow-store.ts';
 import { BacklogWindow } from './backlog-window.ts';
 import { Fairness, MAX_FAIRNESS_KEYS } from './fairness.ts';
@@ -35,12 +34,13 @@ export interface SeenPoller {
   readonly maxTasksPerSecond: number | undefined;
 }
 
-export function queueKey({ namespaceId, type, name }: QueueName): Key {
-  return hashKey(namespaceId + type + name);
+/** A task with no row in the backlog. */
+export interface MemoryTask extends TaskAddress {
+  readonly expiresAtMs: number;
 }
 
-/** Brings the polls of one queue together with its tasks. */
-export class TaskQueue implements QueueForTasks {
+/** Brings the polls of one queue together with its tasks, on the queue's home node. */
+export class TaskQueue {
   readonly name: QueueName;
   readonly key: Key;
   readonly rateLimit = new RateLimit();
@@ -49,6 +49,7 @@ export class TaskQueue implements QueueForTasks {
   readonly pollers = new LRUCache<string, SeenPoller>({ maxSize: MAX_POLLERS_SHOWN, sizeCalculation: () => 1 });
   lastUsedMs: number;
   lastPollMs = 0;
+  isClosed = false;
 
   readonly #dependencies: QueueDependencies;
   readonly #polls = new Set<Poll>();
@@ -79,6 +80,11 @@ export class TaskQueue implements QueueForTasks {
     return this.#backlog.knownLength;
   }
 
+  /** At least 1 unless nothing is waiting. */
+  get waitingTaskCount(): number {
+    return this.#memoryTasks.size + (this.#backlog.isEmpty ? 0 : Math.max(this.knownBacklog, 1));
+  }
+
   async load(): Promise<void> {
     if (this.name.sticky) return;
     const groups = await this.#dependencies.store.readGroups(this.key, MAX_FAIRNESS_KEYS);
@@ -106,17 +112,35 @@ export class TaskQueue implements QueueForTasks {
     for (const poll of [...this.#polls]) if (isTheirs(poll.request)) poll.expire();
   }
 
-  claim(): Claim | undefined {
+  retire(worker: { identity: string; workerKey: string }, isTheirs: (request: PollRequest) => boolean): void {
+    this.endPolls(isTheirs);
+    if (this.name.sticky) this.lastPollMs = 0;
+    if (worker.workerKey !== '') this.pollers.delete(worker.identity);
+  }
+
+  /** The queue's home is moving. Returns the tasks that only memory holds. */
+  close(): MemoryTask[] {
+    this.isClosed = true;
+    this.endPolls(() => true);
+    return [...this.#memoryTasks];
+  }
+
+  /** Claims a waiting poll, unless other tasks are ahead. */
+  place({ priority, needsRow }: NewTask): Placement {
     const nowMs = this.#dependencies.clock.now();
     this.added.mark(nowMs);
     const [poll] = this.#waiting;
-    const isNext = this.#memoryTasks.size === 0 && this.#backlog.isEmpty;
-    return poll !== undefined && isNext && this.rateLimit.take(nowMs) === 0 ? this.#claim(poll) : undefined;
+    if (poll !== undefined && this.waitingTaskCount === 0 && this.rateLimit.take(nowMs) === 0) {
+      return { kind: 'matched', claim: this.#claim(poll) };
+    }
+    return needsRow ? { kind: 'stored', turn: this.#fairness.next(priority) } : { kind: 'inMemory' };
   }
 
-  place(workflowKey: Key, taskId: number, priority: Priority | undefined): TaskRow {
-    const createdMs = this.#dependencies.clock.now();
-    return { workflowKey, taskId, queueKey: this.key, createdMs, ...this.#fairness.next(priority) };
+  /** For tasks that met their polls in a branch. */
+  countMatches(count: number): void {
+    const nowMs = this.#dependencies.clock.now();
+    this.added.mark(nowMs, count);
+    this.dispatched.mark(nowMs, count);
   }
 
   offerStored(task: TaskPosition): void {
@@ -124,10 +148,9 @@ export class TaskQueue implements QueueForTasks {
     this.#match();
   }
 
-  offerInMemory(task: MemoryTask): () => void {
+  offerInMemory(task: MemoryTask): void {
     this.#memoryTasks.add(task);
     this.#match();
-    return () => this.#memoryTasks.delete(task);
   }
 
   rescan(): void {
@@ -163,7 +186,7 @@ export class TaskQueue implements QueueForTasks {
         continue;
       }
       this.#memoryTasks.delete(memoryTask);
-      memoryTask.start(this.#claim(poll));
+      void this.#start(memoryTask, this.#claim(poll));
     }
   }
 
@@ -171,11 +194,18 @@ export class TaskQueue implements QueueForTasks {
     const task = this.#backlog.take();
     if (task === undefined) return;
     this.#fairness.noteTaken(task);
+    void this.#start(task, this.#claim(poll));
+  }
+
+  /** If this fails, a sweep finds the task's row again, or the task times out. */
+  async #start(task: TaskAddress, claim: Claim): Promise<void> {
     const { starter, logger } = this.#dependencies;
-    // The row is still there if this fails. A sweep finds it again.
-    starter.startTask(task.workflowKey, task.taskId, this.#claim(poll)).catch((error: Error) => {
+    const reply = await starter.startTask(task, claim).catch((error: Error) => {
       logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
+      return undefined;
     });
+    if (reply === undefined) claim.release();
+    else claim.deliver(reply);
   }
 
   #readBacklog(): void {
@@ -209,7 +239,6 @@ export class TaskQueue implements QueueForTasks {
       deliver: (reply) => {
         this.dispatched.mark(this.#dependencies.clock.now());
         poll.end(reply);
-        return !poll.request.caller.isGone;
       },
       release: () => {
         this.rateLimit.giveBack();

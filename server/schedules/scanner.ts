@@ -1,18 +1,20 @@
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
+import type { Ownership } from '../common/cluster.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
-import type { Key } from '../store/keys.ts';
+import { type Key, shardOf } from '../store/keys.ts';
 import type { ScheduleStore } from '../store/schedule-store.ts';
 
 /** Thousands can be due on the hour, and they share the connections to Postgres with everything else. */
 const MAX_WAKING = 16;
-/** Finds the wake-ups that this process was not told of: another's, or those of a write whose answer was lost. */
+/** Finds the wake-ups that this node was not told of: those of a write whose answer was lost, or of a former owner's. */
 const LONGEST_PAUSE_MS = 3000;
 const RETRY_MS = 1000;
 const POSTPONE_MS = 10_000;
 
 export interface ScannerDependencies {
   readonly store: ScheduleStore;
+  readonly ownership: Ownership;
   readonly clock: Clock;
   readonly logger: Logger;
   wake(key: Key): Promise<void>;
@@ -60,9 +62,9 @@ export class ScheduleScanner {
 
   /** Does not wait for the schedules that it wakes, so a slow one holds up no other. Each asks for a scan when done. */
   async #scan(): Promise<void> {
-    const { store, clock, logger } = this.#dependencies;
+    const { store, ownership, clock, logger } = this.#dependencies;
     try {
-      for (const { key, wakeAtMs } of await store.readWakeUps(MAX_WAKING)) {
+      for (const { key, wakeAtMs } of await store.readWakeUps(ownership.shards, MAX_WAKING)) {
         if (wakeAtMs > clock.now()) this.expect(wakeAtMs);
         else if (this.#waking.size < MAX_WAKING && !this.#waking.has(key)) this.#begin(key);
       }
@@ -85,10 +87,11 @@ export class ScheduleScanner {
 
   /** Rejects only if Postgres does not answer, which the next scan reports. */
   async #wake(key: Key): Promise<void> {
-    const { store, clock, logger, wake } = this.#dependencies;
+    const { store, ownership, clock, logger, wake } = this.#dependencies;
     try {
       await wake(key);
     } catch (error) {
+      if (!ownership.owns(shardOf(key))) return;
       if (error instanceof StoreOutage) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       logger.error({ scheduleKey: key, stack: (error as Error).stack }, 'A schedule could not act, and will try again');

@@ -3,9 +3,10 @@ import { status } from '@grpc/grpc-js';
 import { NamespaceState, WorkflowExecutionAlreadyStartedFailure } from '../../proto/generated/api.ts';
 import type { NamespaceRecord, ScheduleRecord } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
+import type { Ownership, ShardHolder } from '../common/cluster.ts';
 import { notFound, pack, quote, ServiceError, unavailable } from '../common/errors.ts';
 import type { Limits } from '../common/limits.ts';
-import type { Key } from '../store/keys.ts';
+import { type Key, shardOf } from '../store/keys.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
 import { type StoredSchedule, scheduleKey } from '../store/schedule-store.ts';
 import { ScheduleLists } from './lists.ts';
@@ -28,6 +29,7 @@ const FOLLOW_UP_STEPS = 2;
 
 export interface SchedulesDependencies extends StepperDependencies {
   readonly namespaces: NamespaceRegistry;
+  readonly ownership: Ownership;
   readonly limits: Limits;
   readonly realClock: Clock;
   /** Told whenever a schedule may have changed. */
@@ -39,8 +41,8 @@ export interface ScheduleRef {
   readonly scheduleId: string;
 }
 
-/** The schedule service: takes requests, and wakes schedules when they are due. */
-export class Schedules {
+/** The schedule service: takes requests, and wakes this node's schedules when they are due. */
+export class Schedules implements ShardHolder {
   readonly lists: ScheduleLists;
   readonly #dependencies: SchedulesDependencies;
   readonly #stepper: Stepper;
@@ -62,8 +64,8 @@ export class Schedules {
     return this.#turns.isIdle;
   }
 
-  /** Picks up whatever came due while no server was running, or in a skip of the clock. */
-  start(): void {
+  /** Picks up whatever came due while no node was looking, or in a skip of the clock. */
+  takeUp(): void {
     this.#scanner.expect(0);
   }
 
@@ -75,7 +77,7 @@ export class Schedules {
   create(ref: ScheduleRef, creation: Creation): Promise<ScheduleRecord> {
     const { store, clock } = this.#dependencies;
     const ids = { namespaceId: ref.namespace.id, scheduleId: ref.scheduleId, instanceId: randomUUID() };
-    return this.#turns.take(keyOf(ref), async () => {
+    return this.#turns.take(this.#ownKey(ref), async () => {
       const nowMs = clock.now();
       const draft = createSchedule(ids, creation, nowMs);
       advance(draft, nowMs);
@@ -98,8 +100,9 @@ export class Schedules {
 
   /** The schedules that are to be woken first, soonest first. */
   async readSoonest(limit: number): Promise<StoredSchedule[]> {
-    const { store } = this.#dependencies;
-    const found = await Promise.all((await store.readWakeUps(limit)).map(({ key }) => store.read(key)));
+    const { store, ownership } = this.#dependencies;
+    const soonest = await store.readWakeUps(ownership.shards, limit);
+    const found = await Promise.all(soonest.map(({ key }) => store.read(key)));
     return found.filter((stored) => stored !== undefined);
   }
 
@@ -117,7 +120,7 @@ export class Schedules {
   }
 
   async delete(ref: ScheduleRef): Promise<void> {
-    const key = keyOf(ref);
+    const key = this.#ownKey(ref);
     if (!(await this.#turns.take(key, () => this.#dependencies.store.delete(key)))) throw scheduleNotFound(ref);
   }
 
@@ -126,8 +129,14 @@ export class Schedules {
     return this.#dependencies.store.deleteSome(namespaceId, ERASE_BATCH);
   }
 
-  #request(ref: ScheduleRef, step: Step): Promise<ScheduleRecord> {
+  #ownKey(ref: ScheduleRef): Key {
     const key = keyOf(ref);
+    this.#dependencies.ownership.require(shardOf(key));
+    return key;
+  }
+
+  #request(ref: ScheduleRef, step: Step): Promise<ScheduleRecord> {
+    const key = this.#ownKey(ref);
     return this.#turns.take(key, async () => {
       const stored = await this.#dependencies.store.read(key);
       const saved = stored && (await this.#stepper.step(stored, step));

@@ -8,7 +8,9 @@ const CONNECT_TIMEOUT_MS = 10_000;
 const KEEP_ALIVE_MS = 10_000;
 
 export interface Tables {
-  'perdure.cluster': { id: string };
+  'perdure.cluster': { id: string; node_secret: Buffer };
+  'perdure.leases': { version: number; owners: readonly number[]; members: string };
+  'perdure.heartbeats': { node_id: string; expires_at: Date };
   'perdure.migrations': { number: number; name: string };
   'perdure.namespaces': { id: string; name: Buffer; record: Buffer };
   'perdure.workflows': {
@@ -53,16 +55,17 @@ export interface DatabaseOptions {
   readonly logger: Logger;
   /** Calls wait in line behind a query, so one on a connection that has gone silent must end. 0 for never. */
   readonly queryTimeoutMs: number;
+  readonly poolSize?: number;
 }
 
-export function openDatabase({ url, logger, queryTimeoutMs }: DatabaseOptions): Database {
+export function openDatabase({ url, logger, queryTimeoutMs, poolSize = POOL_SIZE }: DatabaseOptions): Database {
   // Every bigint that we store fits a number. The override is this pool's alone, not the host program's.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
   const pool = new pg.Pool({
     connectionString: url,
     application_name: 'perdure',
-    max: POOL_SIZE,
+    max: poolSize,
     // A new connection must plan the commit function again.
     idleTimeoutMillis: 0,
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,

@@ -1,23 +1,25 @@
 import { CompiledQuery, type Kysely } from 'kysely';
 import type { Metrics } from '../common/metrics.ts';
+import { Moved } from '../common/moved.ts';
 import { Batcher } from './batcher.ts';
 import { commitArguments } from './commit-arguments.ts';
 import type { Tables } from './database.ts';
 import { isRefusal } from './guarded-pool.ts';
-import { keyFromUuid } from './keys.ts';
+import { keyFromUuid, shardOf } from './keys.ts';
 import { worthPreparing } from './prepared-statements.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
 
 const MAX_WRITES = 256;
 const MAX_BYTES = 8 * 1024 * 1024;
 
-const PLACEHOLDERS = commitArguments([]).map((_argument, index) => `$${index + 1}`);
+const PLACEHOLDERS = [0, ...commitArguments([])].map((_argument, index) => `$${index + 1}`);
 const STATEMENT = worthPreparing('perdure.commit', `select perdure.commit(${PLACEHOLDERS.join(',')}) as lost`);
 
 /** Lets the writes of many workflows share one statement and one flush. */
 export class GroupCommit {
   readonly #db: Kysely<Tables>;
   readonly #metrics: Metrics;
+  readonly #epoch: () => number;
   readonly #batcher = new Batcher<WorkflowWrite, boolean>({
     run: (writes) => this.#commitAll(writes),
     maxCount: MAX_WRITES,
@@ -25,7 +27,8 @@ export class GroupCommit {
     sizeOf,
   });
 
-  constructor(db: Kysely<Tables>, metrics: Metrics) {
+  constructor(db: Kysely<Tables>, metrics: Metrics, epoch: () => number) {
+    this.#epoch = epoch;
     this.#db = db;
     this.#metrics = metrics;
   }
@@ -52,15 +55,20 @@ export class GroupCommit {
     return results;
   }
 
-  async #execute(writes: WorkflowWrite[]): Promise<boolean[]> {
+  async #execute(writes: WorkflowWrite[]): Promise<(boolean | Error)[]> {
     // Two processes that lock rows in the same order seldom deadlock.
     const inLockOrder = writes.toSorted((left, right) => (left.key < right.key ? -1 : 1));
     const stopTimer = this.#metrics.commitSeconds.startTimer();
-    const query = CompiledQuery.raw(STATEMENT, commitArguments(inLockOrder));
-    const { rows } = await this.#db.executeQuery<{ lost: string[] }>(query);
+    const query = CompiledQuery.raw(STATEMENT, [this.#epoch(), ...commitArguments(inLockOrder)]);
+    const { rows } = await this.#db.executeQuery<{ lost: string[] | null }>(query);
     stopTimer();
+    const lostKeys = rows[0]?.lost;
+    if (!lostKeys) {
+      this.#metrics.fencedCommits.inc();
+      return writes.map((write) => Moved.of(shardOf(write.key)));
+    }
     this.#metrics.commitSize.observe(writes.length);
-    const lost = new Set(rows[0]?.lost.map(keyFromUuid));
+    const lost = new Set(lostKeys.map(keyFromUuid));
     return writes.map((write) => !lost.has(write.key));
   }
 }

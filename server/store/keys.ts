@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import type { QueueName } from '../common/tasks.ts';
 
 /** 128 bits of a hash, in hex. It fits a uuid column whatever the length or content of the text behind it. */
 export type Key = string;
@@ -21,7 +22,9 @@ export function workflowKey(namespaceId: string, workflowId: string): Key {
   return hashKey(namespaceId + workflowId);
 }
 
-export const SHARD_COUNT = 256;
+export function queueKey({ namespaceId, type, name }: QueueName): Key {
+  return hashKey(namespaceId + type + name);
+}
 
 /** Agrees with `perdure.shard_of` in SQL. */
 export function shardOf(key: Key): number {

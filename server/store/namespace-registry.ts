@@ -5,7 +5,7 @@ import { namespaceNotFound } from '../common/errors.ts';
 import { isUuid } from '../common/ids.ts';
 import type { Tables } from './database.ts';
 
-/** How long a change made by another process can go unseen. */
+/** How long a change can go unseen by a node that has missed the news of it. */
 export const FRESH_MS = 5000;
 const MAX_CACHED = 10_000;
 
@@ -49,32 +49,36 @@ export class NamespaceRegistry {
     return result.numInsertedOrUpdatedRows === 1n;
   }
 
-  /** Applies a change to the namespace as it is in Postgres, one writer at a time. This process sees it at once. */
+  /** Applies a change to the namespace as it is in Postgres, one writer at a time. This node sees it at once. */
   async update(id: string, change: (namespace: NamespaceRecord) => NamespaceRecord): Promise<NamespaceRecord> {
-    const updated = await this.#db.transaction().execute(async (transaction) => {
-      const row = await transaction
+    // No lock is held between statements, because this node could freeze there.
+    for (;;) {
+      const row = await this.#db
         .selectFrom('perdure.namespaces')
         .select('record')
         .where('id', '=', id)
-        .forUpdate()
         .executeTakeFirst();
       if (row === undefined) throw namespaceNotFound(id);
       const namespace = change(NamespaceRecord.decode(row.record));
-      const columns = { name: Buffer.from(namespace.name), record: NamespaceRecord.encode(namespace) };
-      await transaction.updateTable('perdure.namespaces').set(columns).where('id', '=', id).execute();
+      const { numUpdatedRows } = await this.#db
+        .updateTable('perdure.namespaces')
+        .set({ name: Buffer.from(namespace.name), record: NamespaceRecord.encode(namespace) })
+        .where('id', '=', id)
+        .where('record', '=', row.record)
+        .executeTakeFirst();
+      if (numUpdatedRows === 0n) continue;
+      this.forgetAll();
       return namespace;
-    });
-    this.#forgetAll();
-    return updated;
+    }
   }
 
   async remove(id: string): Promise<void> {
     await this.#db.deleteFrom('perdure.namespaces').where('id', '=', id).execute();
-    this.#forgetAll();
+    this.forgetAll();
   }
 
   /** New caches, so that a read which began before the change cannot fill them. */
-  #forgetAll(): void {
+  forgetAll(): void {
     this.#byName = this.#cacheBy('name');
     this.#byId = this.#cacheBy('id');
   }

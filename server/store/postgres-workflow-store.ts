@@ -6,6 +6,7 @@ import type { Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
 import { HistoryReads } from './history-reads.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
+import { isInShards } from './shard-filter.ts';
 import {
   ABSENT,
   type EventRange,
@@ -35,9 +36,9 @@ export class PostgresWorkflowStore implements WorkflowStore {
   readonly #loads = new Batcher({ run: (keys: Key[]) => this.#loadAll(keys), maxCount: LOADS_PER_QUERY });
   readonly #versions = new Batcher({ run: (keys: Key[]) => this.#readVersions(keys), maxCount: VERSIONS_PER_QUERY });
 
-  constructor(db: Kysely<Tables>, metrics: Metrics) {
+  constructor(db: Kysely<Tables>, metrics: Metrics, epoch: () => number) {
     this.#db = db;
-    this.#commits = new GroupCommit(db, metrics);
+    this.#commits = new GroupCommit(db, metrics, epoch);
     this.#history = new HistoryReads(db);
   }
 
@@ -126,11 +127,12 @@ export class PostgresWorkflowStore implements WorkflowStore {
     return row && RunSummary.decode(row.record);
   }
 
-  async readWakeUps(limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {
+  async readWakeUps(shards: readonly number[], limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {
     const rows = await this.#db
       .selectFrom('perdure.workflows')
       .select(['workflow_key', 'wake_at_ms'])
       .where('wake_at_ms', 'is not', null)
+      .where(isInShards(sql.ref('shard'), shards))
       .orderBy('wake_at_ms')
       .limit(limit)
       .execute();

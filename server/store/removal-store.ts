@@ -1,7 +1,8 @@
-import type { Kysely } from 'kysely';
+import { type Kysely, sql } from 'kysely';
 import { RunSummary } from '../../proto/generated/records.ts';
 import type { Database, Tables } from './database.ts';
 import { type Key, keyFromUuid } from './keys.ts';
+import { isInShards } from './shard-filter.ts';
 
 export interface RunName {
   readonly workflowId: string;
@@ -20,18 +21,28 @@ export class RemovalStore {
   async findRunsClosedBefore(
     namespaceId: string,
     beforeMs: number,
-    page: { limit: number; skip: number },
+    page: { shards: readonly number[]; limit: number; skip: number },
   ): Promise<RunName[]> {
     const rows = await this.#db
       .selectFrom('perdure.runs')
       .select(['run_id', 'record'])
       .where('namespace_id', '=', namespaceId)
       .where('close_ms', '<', beforeMs)
+      .where(isInShards(sql.ref('shard'), page.shards))
       .orderBy('close_ms')
       .offset(page.skip)
       .limit(page.limit)
       .execute();
     return rows.map((row) => ({ runId: row.run_id, workflowId: RunSummary.decode(row.record).workflowId }));
+  }
+
+  /** Whether any shard still has a workflow or a run of the namespace. */
+  async holdsAnything(namespaceId: string): Promise<boolean> {
+    for (const table of ['perdure.runs', 'perdure.workflows'] as const) {
+      const query = this.#db.selectFrom(table).select('shard').where('namespace_id', '=', namespaceId).limit(1);
+      if ((await query.executeTakeFirst()) !== undefined) return true;
+    }
+    return false;
   }
 
   /** No index leads from a namespace to its workflows, since every commit would pay for it. So this goes by shard. */

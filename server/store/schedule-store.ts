@@ -3,6 +3,7 @@ import { type Kysely, sql } from 'kysely';
 import { ScheduleRecord } from '../../proto/generated/records.ts';
 import type { Database } from './database.ts';
 import { hashKey, type Key, keyFromUuid } from './keys.ts';
+import { isInShards } from './shard-filter.ts';
 
 const TABLE = 'perdure.schedules';
 
@@ -85,11 +86,12 @@ export class ScheduleStore {
   }
 
   /** Soonest first. */
-  async readWakeUps(limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {
+  async readWakeUps(shards: readonly number[], limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {
     const rows = await this.#db
       .selectFrom(TABLE)
       .select(['schedule_key', 'wake_at_ms'])
       .where('wake_at_ms', 'is not', null)
+      .where(isInShards(sql`perdure.shard_of(schedule_key)`, shards))
       .orderBy('wake_at_ms')
       .limit(limit)
       .execute();

@@ -75,7 +75,10 @@ export interface EventRange {
 }
 
 export interface WorkflowStore {
-  /** Resolves to false if the version check was lost. If it rejects, the write may or may not have been committed. */
+  /**
+   * Resolves to false if the version check was lost, and rejects with `Moved` if the lease was. After any other
+   * rejection, the write may or may not have been committed.
+   */
   commit(write: WorkflowWrite): Promise<boolean>;
   load(key: Key): Promise<StoredWorkflow | undefined>;
   currentVersion(key: Key): Promise<number>;
@@ -84,7 +87,7 @@ export interface WorkflowStore {
   readRun(key: Key, runId: string): Promise<RunSummary | undefined>;
   readLastRunOfChain(key: Key, firstRunId: string): Promise<RunSummary | undefined>;
   /** The workflows with the earliest wake-up times, due or not. */
-  readWakeUps(limit: number): Promise<{ key: Key; wakeAtMs: number }[]>;
+  readWakeUps(shards: readonly number[], limit: number): Promise<{ key: Key; wakeAtMs: number }[]>;
   /** Puts off a workflow that could not be woken, so that it does not stand in the way of others. */
   postponeWakeUp(key: Key, untilMs: number): Promise<void>;
 }

@@ -134,8 +134,8 @@ export class TimeSkipper {
     this.#noteObstacle(watched, obstacle, nowMs);
     if (!isWanted || obstacle !== undefined || targetMs <= nowMs) return;
     this.clock.skipTo(targetMs);
-    watched.history.start();
-    watched.schedules.start();
+    watched.history.takeUp();
+    watched.schedules.takeUp();
     this.#mustLookAgain = true;
   }
 

@@ -96,7 +96,8 @@ export class Workload {
   /** No skip can shorten the grace: the task itself forbids one until the grace is over. */
   #mayBeTaken({ waitsOn, readyMs }: Task, nowMs: number): boolean {
     return (
-      nowMs < readyMs + WORKER_GRACE_MS || (waitsOn !== undefined && this.#watched.matching.hasRecentPoller(waitsOn))
+      nowMs < readyMs + WORKER_GRACE_MS ||
+      (waitsOn !== undefined && this.#watched.matching.home.hasRecentPoller(waitsOn))
     );
   }
 }

@@ -1,10 +1,8 @@
 // Serves perdure.v1.Admin.
 import { Admin } from '../../../proto/generated/admin.ts';
-import type { Caller } from '../../common/caller.ts';
-import type { GrpcServer, ServiceHandlers } from '../grpc-server.ts';
+import { decodeRequest } from '../dispatcher.ts';
 import { DEFAULT_NAMESPACE } from '../namespaces.ts';
-import type { Services } from '../services.ts';
-import { type AdminHandlers, Backend } from './backend.ts';
+import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { scheduleHandlers } from './schedules.ts';
@@ -21,13 +19,11 @@ const adminHandlers: AdminHandlers = {
   ...workflowReadHandlers,
 };
 
-export function addAdminService(server: GrpcServer): void {
-  const handlers = Object.entries(adminHandlers).map(([name, handler]) => {
-    const serve = (services: Services, request: { namespace?: string }, caller: Caller): unknown => {
-      const backend = new Backend(server, services, caller, request.namespace || DEFAULT_NAMESPACE);
-      return handler(backend, request as never);
-    };
-    return [name, serve];
+export function addAdminService(frontend: Frontend): void {
+  frontend.server.add(Admin, (method, bytes, caller) => {
+    const request = decodeRequest(method, bytes) as { namespace?: string };
+    const backend = new Backend(frontend, caller, request.namespace || DEFAULT_NAMESPACE);
+    const reply = adminHandlers[method.name as keyof AdminHandlers](backend, request as never);
+    return reply instanceof Promise ? reply.then((response) => method.response.encode(response)) : reply;
   });
-  server.add(Admin, Object.fromEntries(handlers) as ServiceHandlers<Admin>);
 }

@@ -1,14 +1,13 @@
-// The admin API's way into the server: the handlers of Temporal's API, called in this process.
-import type { Init, Method, Service, ServiceShape } from '../../../proto/codec.ts';
+// The admin API's way into the server: the handlers of Temporal's API, on whichever node a call belongs to.
+import type { Init, ServiceShape } from '../../../proto/codec.ts';
 import type { Admin } from '../../../proto/generated/admin.ts';
 import { OperatorService, WorkflowService } from '../../../proto/generated/api.ts';
 import type { Caller } from '../../common/caller.ts';
-import { deadlineExceeded, unavailable, unimplemented } from '../../common/errors.ts';
+import { deadlineExceeded, unavailable } from '../../common/errors.ts';
 import { newId } from '../../common/ids.ts';
-import type { GrpcServer, Reply } from '../grpc-server.ts';
-import { operatorHandlers } from '../operator-service.ts';
-import type { Handlers, Services, ShapeOf } from '../services.ts';
-import { workflowHandlers } from '../workflow-service.ts';
+import type { AnyMethod, Dispatcher } from '../dispatcher.ts';
+import type { GrpcServer } from '../grpc-server.ts';
+import type { Services, ShapeOf } from '../services.ts';
 import { withOurFieldNames } from './field-names.ts';
 
 /** Who histories say has acted. */
@@ -17,6 +16,17 @@ export const IDENTITY = 'perdure-admin';
 type AdminShape = ShapeOf<typeof Admin>;
 type WorkflowShape = ShapeOf<typeof WorkflowService>;
 type OperatorShape = ShapeOf<typeof OperatorService>;
+
+/** What a method's handler returns: its response or, if it streams, its responses. */
+type Reply<Rpc extends ServiceShape[string]> = Rpc extends { stream: true }
+  ? AsyncIterable<Init<Rpc['response']>>
+  : Promise<Init<Rpc['response']>>;
+
+export interface Frontend {
+  readonly server: GrpcServer;
+  readonly dispatcher: Dispatcher;
+  readonly services: Services;
+}
 
 export type AdminHandlers = {
   readonly [Name in keyof AdminShape]: (
@@ -30,11 +40,11 @@ export class Backend {
   readonly services: Services;
   readonly namespace: string;
   readonly #caller: Caller;
-  readonly #server: GrpcServer;
+  readonly #frontend: Frontend;
 
-  constructor(server: GrpcServer, services: Services, caller: Caller, namespace: string) {
-    this.#server = server;
-    this.services = services;
+  constructor(frontend: Frontend, caller: Caller, namespace: string) {
+    this.#frontend = frontend;
+    this.services = frontend.services;
     this.#caller = caller;
     this.namespace = namespace;
   }
@@ -43,14 +53,14 @@ export class Backend {
     name: Name,
     request: Init<WorkflowShape[Name]['request']>,
   ): Promise<WorkflowShape[Name]['response']> {
-    return this.#invoke(WorkflowService, workflowHandlers, name, request);
+    return this.#invoke(WorkflowService.methods[name], request);
   }
 
   callOperator<Name extends keyof OperatorShape>(
     name: Name,
     request: Init<OperatorShape[Name]['request']>,
   ): Promise<OperatorShape[Name]['response']> {
-    return this.#invoke(OperatorService, operatorHandlers, name, request);
+    return this.#invoke(OperatorService.methods[name], request);
   }
 
   newId(): string {
@@ -59,26 +69,17 @@ export class Backend {
 
   /** Call it before repeating a long poll, which in these cases would return at once, for ever. */
   checkMayWait(): void {
-    if (this.#server.isStopping) throw unavailable('The server is shutting down. Call again when it is back.');
+    if (this.#frontend.server.isStopping) throw unavailable('The server is shutting down. Call again when it is back.');
     if (this.#caller.isGone || this.services.realClock.now() >= this.#caller.deadlineMs) {
       throw deadlineExceeded('The call ended before the workflow answered. The workflow goes on.');
     }
   }
 
-  async #invoke<Shape extends ServiceShape, Name extends keyof Shape & string>(
-    service: Service<Shape>,
-    handlers: Handlers<Shape>,
-    name: Name,
-    fields: unknown,
-  ): Promise<Shape[Name]['response']> {
-    const handler = handlers[name];
-    if (handler === undefined) throw unimplemented(name);
+  async #invoke<Response>(method: AnyMethod, fields: unknown): Promise<Response> {
     // Through the wire format both ways, which fills in defaults and unpacks histories as it does for any client.
-    const { request, response }: Method<unknown, unknown> = service.methods[name];
-    const asked = request.encode({ namespace: this.namespace, identity: IDENTITY, ...(fields as object) });
+    const asked = method.request.encode({ namespace: this.namespace, identity: IDENTITY, ...(fields as object) });
     try {
-      const answer = await handler(this.services, request.decode(asked), this.#caller);
-      return response.decode(response.encode(answer as Init<unknown>));
+      return method.response.decode(await this.#frontend.dispatcher.call(method, asked, this.#caller)) as Response;
     } catch (error) {
       throw withOurFieldNames(error);
     }

@@ -2,8 +2,8 @@ import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from
 import type { Caller } from '../../common/caller.ts';
 import { LONGEST_DELAY_MS } from '../../common/clock.ts';
 import { deadlineExceeded, invalidArgument, quote, type ServiceError } from '../../common/errors.ts';
+import { ACCEPTED_ENCODINGS, FrameReader, frame } from '../../common/grpc-frames.ts';
 import { statusTrailers } from '../grpc-errors.ts';
-import { ACCEPTED_ENCODINGS, FrameReader, frame } from './frames.ts';
 
 const REPLY_HEADERS = { ':status': 200, 'content-type': 'application/grpc+proto' };
 const REFUSAL_HEADERS = { ...REPLY_HEADERS, 'grpc-accept-encoding': ACCEPTED_ENCODINGS };

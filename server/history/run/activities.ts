@@ -50,7 +50,7 @@ export function startActivity(run: Run, eventId: number, identity: string): Star
 }
 
 /** Offers again, without using up an attempt, an activity whose task is known not to have reached its worker. */
-export function returnActivity(run: Run, { id, startId }: PendingActivity): void {
+export function returnActivity(run: Run, { id, startId }: Pick<PendingActivity, 'id' | 'startId'>): void {
   const activity = run.activities.get(id);
   if (activity?.stage !== ActivityStage.Started || activity.startId !== startId) return;
   if (activity.cancelRequestedEventId !== 0) {

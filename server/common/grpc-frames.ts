@@ -1,8 +1,8 @@
 // gRPC's framing: each message follows a byte that says whether it is compressed, and four that give its length.
 import { gunzipSync, inflateSync } from 'node:zlib';
 import { status } from '@grpc/grpc-js';
-import { quote, ServiceError } from '../../common/errors.ts';
-import { limitFlag } from '../../common/limits.ts';
+import { quote, ServiceError } from './errors.ts';
+import { limitFlag } from './limits.ts';
 
 const PREFIX_BYTES = 5;
 const NO_BYTES = Buffer.alloc(0);

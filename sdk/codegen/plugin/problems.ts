@@ -1,4 +1,5 @@
 import type { DescFile, DescMethod, DescService } from '@bufbuild/protobuf';
+import { printable } from '../common/printable.ts';
 
 export type Source = DescFile | DescService | DescMethod;
 
@@ -12,11 +13,11 @@ export class Problems {
   readonly warnings = new Set<string>();
 
   error(source: Source, text: string): void {
-    this.errors.add(`${locate(source)}: ${text}`);
+    this.errors.add(printable(`${locate(source)}: ${text}`));
   }
 
   warn(source: Source, text: string): void {
-    this.warnings.add(`${locate(source)}: ${text}`);
+    this.warnings.add(printable(`${locate(source)}: ${text}`));
   }
 
   report(): string {

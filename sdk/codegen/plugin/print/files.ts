@@ -4,6 +4,8 @@ import type { Schema, Target } from '@bufbuild/protoplugin';
 import { isCallable, type ServiceModel } from '../model.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Problems } from '../problems.ts';
+import { hasCli } from '../read/cli.ts';
+import { printCli } from './cli.ts';
 import { printClient } from './client.ts';
 import { Output, type Part } from './output.ts';
 import { printShared } from './shared.ts';
@@ -29,4 +31,5 @@ export function printFiles(
   print('_workflow', services, printWorkflowTypes, printWorkflowHelpers);
   print('_client', callable, printClient);
   print('_testing', callable, printTestClient);
+  if (schema.options.cliEnabled) print('_cli', services.filter(hasCli), printCli);
 }

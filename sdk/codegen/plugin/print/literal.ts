@@ -1,5 +1,6 @@
 // Prints data as a TypeScript expression. Text from a schema reaches generated code only through here, or as a comment.
 import type { ImportSymbol, Printable } from '@bufbuild/protoplugin';
+import { printable } from '../../common/printable.ts';
 
 const LINE_WIDTH = 110;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
@@ -10,7 +11,7 @@ export class Named {
 }
 
 export function quote(text: string): string {
-  return JSON.stringify(text).replace(/[\u2028\u2029]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
+  return printable(JSON.stringify(text));
 }
 
 /** On one line if it fits. Properties that are undefined are left out. */

@@ -12,6 +12,7 @@ import {
   parseTemplate,
 } from '../../sdk/codegen/expressions/parse.ts';
 import { mappingPaths, templatePaths } from '../../sdk/codegen/expressions/paths.ts';
+import { toWireSearchAttributes } from '../../sdk/common/search-attributes.ts';
 import { FAILURES, QUERIES, TEMPLATES } from './expressions-vectors.ts';
 
 const UUID = '3b241101-e2bb-4255-8caf-4136c566a962';
@@ -106,6 +107,20 @@ describe('search attributes', () => {
     });
     expect(untyped('root = {\n  "A": 1,\n}\nB = true\nC = if false { 1 }')).toStrictEqual({ A: [1], B: [true] });
     expect(Object.entries(untyped('__proto__ = "a"'))).toEqual([['__proto__', ['a']]]);
+  });
+
+  test('on the wire a single value is not a list, and a list of one still is', () => {
+    const attributes = untyped('Name = "a" \nCount = 0 \nOpen = false \nTags = ["a"] \nGrown = "a"');
+    // As an interceptor might.
+    attributes.Grown.push('b');
+    const payloads = Object.entries(toWireSearchAttributes(attributes, undefined));
+    expect(Object.fromEntries(payloads.map(([name, { data }]) => [name, new TextDecoder().decode(data)]))).toEqual({
+      Name: '"a"',
+      Count: '0',
+      Open: 'false',
+      Tags: '["a"]',
+      Grown: '["a","b"]',
+    });
   });
 
   test('a mapping that assigns nothing gives its input, as in Go', () => {

@@ -7,7 +7,7 @@ import { describeInBothModes } from '../sdk/support/harness.ts';
 import { InvoiceSchema, JobSchema } from './generated/workshop/v1/workshop_pb.ts';
 import { WorkshopNames, WorkshopTaskQueue } from './generated/workshop/v1/workshop_perdure.ts';
 import { WorkshopClient } from './generated/workshop/v1/workshop_perdure_client.ts';
-import { addSearchAttributes, attributesOf, bytes, clientOf, unique, WORKSHOP } from './support/workshop.ts';
+import { addSearchAttributes, attributesOf, bytes, clientOf, text, unique, WORKSHOP } from './support/workshop.ts';
 
 const UUID = '[0-9a-f-]{36}';
 const seconds = (count) => ({ seconds: count, nanos: 0 });
@@ -91,6 +91,7 @@ describeInBothModes('typed workflows', WORKSHOP, (harness) => {
     });
     const { searchAttributes } = await run.handle.describe();
     expect(searchAttributes).toMatchObject({ WorkshopTicket: ["Tom & Jerry's"], WorkshopCents: [3] });
+    expect(text((await startOf(run)).searchAttributes.indexedFields.WorkshopTicket.data)).toBe(`"Tom & Jerry's"`);
     await workshop.terminateWorkflow(run.workflowId, 'done');
 
     const again = { workflowId: run.workflowId };
@@ -173,6 +174,7 @@ describeInBothModes('typed workflows', WORKSHOP, (harness) => {
       retryPolicy: { maximumAttempts: 5 },
     });
     expect(Object.keys(bySchema.searchAttributes.indexedFields).sort()).toEqual(['WorkshopCents', 'WorkshopTicket']);
+    expect(text(bySchema.searchAttributes.indexedFields.WorkshopTicket.data)).toBe('"A & B"');
 
     const workflowId = unique();
     const byCall = await childOf({

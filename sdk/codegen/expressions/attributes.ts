@@ -57,11 +57,21 @@ export function evaluateTypedSearchAttributes(
 }
 
 function toUntyped(value: Value): SearchAttributeValue {
-  const elements = isArray(value) ? value.map(toScalar) : [toScalar(value)];
+  if (!isArray(value)) return writtenAlone(toScalar(value));
+  const elements = value.map(toScalar);
   if (elements.some((element) => typeof element !== typeof elements[0])) {
     throw new ExpressionError('The elements of a list must all have the same type.');
   }
   return elements as SearchAttributeValue;
+}
+
+/**
+ * The SDK wants an array, but Go sends the bare value, and a Go workflow that reads its search attributes panics on
+ * an array where the type is not a list. So this is an array to the SDK and its interceptors, and bare in JSON.
+ */
+function writtenAlone(scalar: string | number | boolean): SearchAttributeValue {
+  const values = [scalar] as SearchAttributeValue;
+  return Object.defineProperty(values, 'toJSON', { value: () => (values.length === 1 ? values[0] : [...values]) });
 }
 
 function toScalar(value: Value): string | number | boolean {

@@ -15,13 +15,18 @@ import {
 } from './differential.ts';
 import { startPerdure } from './perdure-server.ts';
 import { runPolyglot } from './polyglot/run.ts';
+import { runProtobuf } from './protobuf/run.ts';
 import { runSdkTestsOnTemporal } from './sdk-tests.ts';
 import type { RunningServer } from './server-process.ts';
 import { runTemporalCli } from './temporal-cli.ts';
 import { installTemporal, startTemporal } from './temporal-server.ts';
 
 const program = new Command('npm run test:interop --')
-  .argument('[filter]', 'a regular expression that picks scenarios by "subject: name", "polyglot", "cli" or "sdk"', '')
+  .argument(
+    '[filter]',
+    'a regular expression that picks scenarios by "subject: name", "polyglot", "protobuf", "cli" or "sdk"',
+    '',
+  )
   .option('--temporal <address>', 'use a Temporal that --serve started')
   .option('--perdure <address>', 'use a Perdure that --serve started')
   .addOption(new Option('--only <server>', 'compare one server with the recordings').choices(['temporal', 'perdure']))
@@ -76,6 +81,7 @@ async function compare(cases: Case[], temporalAddress?: string, perdureAddress?:
 /** Outside clients that are pointed at Perdure. */
 const CLIENTS: Record<string, (address: string) => Promise<void>> = {
   polyglot: runPolyglot,
+  protobuf: runProtobuf,
   cli: (address) => runTemporalCli(installTemporal(), address),
 };
 

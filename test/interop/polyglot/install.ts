@@ -37,11 +37,11 @@ async function installPythonWorker(): Promise<WorkerProgram> {
   return { language: 'Python', executable, args: [`${SOURCES}/python/worker.py`] };
 }
 
-async function runTool(tool: string, args: readonly string[]): Promise<void> {
+export async function runTool(tool: string, args: readonly string[]): Promise<void> {
   try {
     await promisify(execFile)(tool, args);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
-    throw new Error(`The polyglot test needs "${tool}", which was not found; install it and put it on the PATH.`);
+    throw new Error(`The interop tests need "${tool}", which was not found; install it and put it on the PATH.`);
   }
 }

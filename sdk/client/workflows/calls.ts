@@ -11,6 +11,7 @@ import type {
   WorkflowTerminateInput,
 } from '../interceptors.ts';
 import { pages } from '../paging.ts';
+import { keyedRequestId } from '../request-ids.ts';
 import { statusOf, type WorkflowExecution } from './descriptions.ts';
 import { explainQuery, explainWorkflowCall } from './explain.ts';
 
@@ -22,7 +23,7 @@ export async function signalWorkflow(gateway: Gateway, input: WorkflowSignalInpu
     input: gateway.toPayloads(args),
     header: { fields: headers },
     identity: gateway.identity,
-    requestId: randomUUID(),
+    requestId: keyedRequestId('signal', signalName) ?? randomUUID(),
   };
   await gateway.call('SignalWorkflowExecution', request, explainWorkflowCall('signal', workflowExecution));
 }
@@ -48,7 +49,8 @@ export function cancelWorkflow(
   gateway: Gateway,
   { workflowExecution, firstExecutionRunId }: WorkflowCancelInput,
 ): Promise<api.RequestCancelWorkflowExecutionResponse> {
-  const request = { workflowExecution, firstExecutionRunId, identity: gateway.identity, requestId: randomUUID() };
+  const requestId = keyedRequestId('cancel') ?? randomUUID();
+  const request = { workflowExecution, firstExecutionRunId, identity: gateway.identity, requestId };
   return gateway.call('RequestCancelWorkflowExecution', request, explainWorkflowCall('cancel', workflowExecution));
 }
 

@@ -10,6 +10,7 @@ import type {
   WorkflowStartInput,
   WorkflowStartOutput,
 } from '../interceptors.ts';
+import { keyedRequestId } from '../request-ids.ts';
 import { toWireNewWorkflow } from '../wire-values.ts';
 import { explainStart } from './explain.ts';
 
@@ -19,7 +20,7 @@ export function toStartRequest(gateway: Gateway, input: WorkflowStartInput): Ini
     ...toWireNewWorkflow(gateway, workflowType, options, headers),
     namespace: gateway.namespace,
     identity: gateway.identity,
-    requestId: randomUUID(),
+    requestId: keyedRequestId('start', workflowType) ?? randomUUID(),
     workflowIdReusePolicy: toWireReusePolicy(options.workflowIdReusePolicy),
     workflowIdConflictPolicy: toWireConflictPolicy(options.workflowIdConflictPolicy),
     cronSchedule: options.cronSchedule,

@@ -16,6 +16,7 @@ import type {
   WorkflowStartUpdateWithStartOutput,
 } from '../interceptors.ts';
 import { longPoll } from '../paging.ts';
+import { keyedRequestId } from '../request-ids.ts';
 import type { WorkflowExecution } from './descriptions.ts';
 import { explainUpdate, explainUpdateWithStart } from './explain.ts';
 import type { WorkflowUpdateStage } from './options.ts';
@@ -125,6 +126,8 @@ function toUpdateRequest(
     firstExecutionRunId: input.firstExecutionRunId,
     waitPolicy: { lifecycleStage: waitFor },
     request: {
+      // An update id is known only to one chain of runs, and a request id to all that share the workflow id.
+      requestId: keyedRequestId('update', updateId),
       meta: { updateId, identity: gateway.identity },
       input: { name: input.updateName, args: gateway.toPayloads(input.args), header: { fields: input.headers } },
     },

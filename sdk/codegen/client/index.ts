@@ -1,4 +1,9 @@
 // `perdure/codegen/client`: what generated clients are made of.
+
+export { failureTypeOf, findApplicationFailure, isNonRetryable } from '../xns/failures.ts';
+export type { XnsFilter } from '../xns/names.ts';
+export { type XnsActivitiesOptions, xnsActivities } from '../xns/worker/activities.ts';
+export { toXnsFailure } from '../xns/worker/errors.ts';
 export { clientClass } from './service-client.ts';
 export type {
   ServiceClient,

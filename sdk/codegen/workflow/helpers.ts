@@ -6,8 +6,9 @@ import { childMembers, externalRun } from './children.ts';
 import { type Code, channelOf, handleQuery, handleUpdate } from './handlers.ts';
 
 /** All that workflow code can do with a service. Called by generated code, which declares the members. */
-export function workflowHelpers<Helpers>(service: Service): Helpers {
+export function workflowHelpers<Helpers>(service: Service, xns?: object): Helpers {
   const helpers = {
+    xns,
     activities: byKey(service.activities, activityCall),
     localActivities: byKey(service.activities, localActivityCall),
     children: Object.assign({}, ...service.workflows.map(childMembers)),

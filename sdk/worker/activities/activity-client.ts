@@ -4,6 +4,8 @@ import { Client } from '../../client/index.ts';
 import { IllegalStateError } from '../../common/errors.ts';
 import type { ResolvedWorkerOptions } from '../options.ts';
 
+const originals = new WeakMap<ConnectionLike, ConnectionLike>();
+
 /** A client with the worker's namespace, identity, converters and client interceptors. */
 export function clientFor(connection: ConnectionLike, options: ResolvedWorkerOptions): Client {
   const { namespace, identity, dataConverter, interceptors } = options;
@@ -26,7 +28,7 @@ export function abortableConnection(connection: ConnectionLike, signal: AbortSig
         };
       },
     });
-  return {
+  const tied: ConnectionLike = {
     workflowService: tie(connection.workflowService),
     operatorService: tie(connection.operatorService),
     plugins: connection.plugins,
@@ -36,4 +38,11 @@ export function abortableConnection(connection: ConnectionLike, signal: AbortSig
     withAbortSignal: (abortSignal, fn) => connection.withAbortSignal(abortSignal, fn),
     withMetadata: (metadata, fn) => connection.withMetadata(metadata, fn),
   };
+  originals.set(tied, connection);
+  return tied;
+}
+
+/** The connection behind an activity's client, for a call that must be made after the attempt is cancelled. */
+export function untiedConnection(connection: ConnectionLike): ConnectionLike {
+  return originals.get(connection) ?? connection;
 }

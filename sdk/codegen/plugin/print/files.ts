@@ -10,6 +10,8 @@ import { printShared } from './shared.ts';
 import { printTestClient } from './test-client.ts';
 import { printWorkflowHelpers } from './workflow-helpers.ts';
 import { printWorkflowTypes } from './workflow-types.ts';
+import { printXnsActivities } from './xns-activities.ts';
+import { printXnsCalls } from './xns-calls.ts';
 
 type Printer = (out: Output, service: ServiceModel) => void;
 
@@ -26,7 +28,7 @@ export function printFiles(
   };
   const callable = services.filter(isCallable);
   print('', services, printShared);
-  print('_workflow', services, printWorkflowTypes, printWorkflowHelpers);
-  print('_client', callable, printClient);
+  print('_workflow', services, printWorkflowTypes, printXnsCalls, printWorkflowHelpers);
+  print('_client', callable, printClient, printXnsActivities);
   print('_testing', callable, printTestClient);
 }

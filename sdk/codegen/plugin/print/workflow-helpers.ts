@@ -6,6 +6,7 @@ import { commentOf } from './comments.ts';
 import { derived, own, RUNTIME, tableOf, typeName } from './names.ts';
 import { call, generic, type Member, type Output, parameterList, promise, signature } from './output.ts';
 import { awaitable, channelType } from './workflow-types.ts';
+import { xnsArguments, xnsMembers } from './xns-calls.ts';
 
 export function printWorkflowHelpers(out: Output, service: ServiceModel): void {
   const { desc: origin, title, workflows, signals } = service;
@@ -24,7 +25,7 @@ export function printWorkflowHelpers(out: Output, service: ServiceModel): void {
   out.declareConstant(
     { name: safeIdentifier(title), origin, doc: commentOf(origin) },
     `${title}Helpers`,
-    call(out.value('workflowHelpers', RUNTIME.workflow), tableOf(out, service)),
+    call(out.value('workflowHelpers', RUNTIME.workflow), tableOf(out, service), ...xnsArguments(out, service)),
   );
 }
 
@@ -67,6 +68,7 @@ function helperMembers(out: Output, service: ServiceModel): Member[] {
       'Sets a handler of the calling workflow.',
       updates.map((update) => updateSetter(out, update)),
     ),
+    ...xnsMembers(out, service),
   ];
 }
 

@@ -2,6 +2,7 @@ import type { DescFile } from '@bufbuild/protobuf';
 import type { Context, ServiceModel } from '../model.ts';
 import { kindsOf } from './kinds.ts';
 import { readService } from './services.ts';
+import { checkXnsNames } from './xns-clashes.ts';
 
 /** The services of a file that have an annotated method. */
 export function readFile(file: DescFile, context: Context): ServiceModel[] {
@@ -18,5 +19,7 @@ export function readFile(file: DescFile, context: Context): ServiceModel[] {
     return [];
   }
   const annotated = file.services.filter(({ methods }) => methods.some((method) => kindsOf(method).length > 0));
-  return annotated.map((service) => readService(service, context));
+  const services = annotated.map((service) => readService(service, context));
+  if (context.parameters.enableXns) for (const service of services) checkXnsNames(service, context.problems);
+  return services;
 }

@@ -189,6 +189,20 @@ describe.concurrent('an attempt that ends early releases its poll and leaves the
     expect(await caller.result()).toEqual(['tea']);
   });
 
+  test('when it times out for the last time, and its caller fails', async ({ expect, onTestFinished }) => {
+    const name = unique();
+    const { polls, activities } = countingPolls(onTestFinished);
+    const { options, stop } = await activityWorker(activities);
+    await freight.startShip({ name });
+    const activity = { ...options.activity, startToCloseTimeout: 1000, retry: { maximumAttempts: 1 } };
+    const caller = await start('ship', name, { ...options, activity, parentClosePolicy: 'TERMINATE' });
+    await expect(caller.result()).rejects.toThrow(/time/i);
+    await expect.poll(() => polls.open).toBe(0);
+    // It waits for the attempt to have done all that it will.
+    await stop();
+    expect(await statusOf(`ship/${name}`)).toBe('RUNNING');
+  });
+
   test('when its caller is reset', async ({ expect, onTestFinished }) => {
     const name = unique();
     const { polls, activities } = countingPolls(onTestFinished);

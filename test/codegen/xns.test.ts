@@ -243,6 +243,18 @@ describe.concurrent('cross-namespace calls', () => {
     });
   });
 
+  test("the zero durations that Go sends leave the schema's options and the server's in force", async () => {
+    const real = freightXnsActivities(freight)[FreightNames.workflows.quote];
+    const id = unique();
+    const zeros = { executionTimeout: '0s', runTimeout: '0s', taskTimeout: '0s', startDelay: '0s' };
+    const startWorkflowOptions = { id, ...zeros, retryPolicy: { initialInterval: '0s', maxInterval: '0s' } };
+    const { options } = await activityWorker({
+      [FreightNames.workflows.quote]: ({ request }) => real({ request, startWorkflowOptions, heartbeatInterval: '0s' }),
+    });
+    expect(await execute('quote', 'a', '', options)).toEqual(['a']);
+    expect(await statusOf(id)).toBe('COMPLETED');
+  });
+
   test('a test fakes a call by its activity type, or with a fake client', async () => {
     const byType = await activityWorker({
       [FreightNames.workflows.quote]: async () => encodeMessage(ManifestSchema, { labels: ['by type'] }),

@@ -5,7 +5,7 @@ import { withIdempotencyKey } from '../../../client/request-ids.ts';
 import { ApplicationFailure, WorkflowNotFoundError } from '../../../common/index.ts';
 import type { WorkflowRun } from '../../client/types.ts';
 import { readClosePolicy, readDuration } from '../wire-options.ts';
-import { hasCallerClosed } from './caller-state.ts';
+import { isOrphaned } from './caller-state.ts';
 import type { Remote } from './remote.ts';
 
 const HEARTBEAT_INTERVAL_MS = 30_000;
@@ -82,7 +82,7 @@ export class Attempt {
     }
     const cancellation: unknown = context.cancellationSignal.reason;
     if (this.#close === undefined) return cancellation;
-    const isGivenUp = cancelRequested || (notFound && !timedOut && (await hasCallerClosed(context)));
+    const isGivenUp = cancelRequested || (notFound && !timedOut && (await isOrphaned(context)));
     try {
       if (isGivenUp) await this.#call(AbortSignal.timeout(TIME_TO_CLOSE_MS), this.#close);
       return cancellation;

@@ -4,12 +4,16 @@ import type { Schema, Target } from '@bufbuild/protoplugin';
 import { isCallable, type ServiceModel } from '../model.ts';
 import type { Parameters } from '../parameters.ts';
 import type { Problems } from '../problems.ts';
+import { hasCli } from '../read/cli.ts';
+import { printCli } from './cli.ts';
 import { printClient } from './client.ts';
 import { Output, type Part } from './output.ts';
 import { printShared } from './shared.ts';
 import { printTestClient } from './test-client.ts';
 import { printWorkflowHelpers } from './workflow-helpers.ts';
 import { printWorkflowTypes } from './workflow-types.ts';
+import { printXnsActivities } from './xns-activities.ts';
+import { printXnsCalls } from './xns-calls.ts';
 
 type Printer = (out: Output, service: ServiceModel) => void;
 
@@ -26,7 +30,8 @@ export function printFiles(
   };
   const callable = services.filter(isCallable);
   print('', services, printShared);
-  print('_workflow', services, printWorkflowTypes, printWorkflowHelpers);
-  print('_client', callable, printClient);
+  print('_workflow', services, printWorkflowTypes, printXnsCalls, printWorkflowHelpers);
+  print('_client', callable, printClient, printXnsActivities);
   print('_testing', callable, printTestClient);
+  if (schema.options.cliEnabled) print('_cli', services.filter(hasCli), printCli);
 }

@@ -50,7 +50,7 @@ function describeCommand(): Command {
     .option('--warm-up-rounds <n>', 'and, but for a rival, this many times the workflows in flight', parseCount, 100)
     .option('--settle-seconds <n>', 'idle: time between the first polls and the measurement', parseCount, 45)
     .option('--idle-seconds <n>', 'idle: length of the measurement', parseCount, 60)
-    .option('--only <name>', 'scale and sdk: run only this part')
+    .option('--only <name>', 'scale, cluster and sdk: run only this part')
     .option('--shrink <n>', 'scale: divide every size and duration, to try a trial out', parseCount, 1)
     .option('--no-floor', 'do not measure the floor')
     .option('--address <host:port>', 'measure this running server, and start none')

@@ -1,4 +1,5 @@
 // The suites, and the flags that each takes.
+import { benchCluster, CLUSTER_PARTS } from './cluster/index.ts';
 import { benchIdle } from './idle.ts';
 import { benchLists } from './lists.ts';
 import { benchOfficial } from './official.ts';
@@ -28,6 +29,7 @@ export const SUITES: readonly Suite[] = [
   { name: 'official', run: benchOfficial, flags: TURNS },
   { name: 'idle', run: benchIdle, flags: [...SERVERS, '--settle-seconds', '--idle-seconds'] },
   { name: 'scale', run: benchScale, flags: ['--only', '--shrink', '--profile-dir'], parts: TRIAL_NAMES },
+  { name: 'cluster', run: benchCluster, flags: [...TIMING, '--only', '--profile-dir'], parts: CLUSTER_PARTS },
   { name: 'lists', run: benchLists, flags: [] },
   { name: 'schedules', run: benchSchedules, flags: [] },
   { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'], parts: COMPARISONS.map(({ name }) => name) },

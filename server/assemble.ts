@@ -42,6 +42,7 @@ export async function assemble({ database, node, metrics, limits, logger, skippe
   const matching: Matching = new Matching({
     ...common,
     clock: realClock,
+    metrics,
     store: new PostgresTaskStore(database.db),
     starter: {
       startTask: (task, taker) => history.startTask(task, taker),

@@ -53,6 +53,12 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly branchMatches = new Counter({
+    name: 'perdure_branch_matches_total',
+    help: "Tasks that met a poll on their own node, without asking their queue's home",
+    registers: [this.registry],
+  });
+
   readonly evictions = new Counter({
     name: 'perdure_node_evictions_total',
     help: 'Nodes whose leases this node has taken away, because they had died or frozen',

@@ -39,18 +39,22 @@ export async function findTarget(
   execution: Partial<WorkflowExecution> | undefined,
 ): Promise<Target> {
   const namespace = namespaceAtHand(services, namespaceName) ?? (await findNamespace(services, namespaceName));
-  const workflowId = readWorkflowId(execution?.workflowId, services.limits);
-  return {
-    namespace,
-    ref: ownWorkflow(services, namespace.id, workflowId),
-    runId: optionalRunId('run_id', execution?.runId ?? ''),
-  };
+  return ifOwn(services, readTarget(services, namespace, execution));
 }
 
-function ownWorkflow({ cluster }: Services, namespaceId: string, workflowId: string): WorkflowRef {
-  const ref = workflowRef(namespaceId, workflowId);
-  cluster.ownership.require(shardOf(ref.key));
-  return ref;
+/** For a read that any node can make. */
+export async function findAnyTarget(services: Services, name: string, execution: WorkflowExecution): Promise<Target> {
+  return readTarget(services, await findNamespace(services, name), execution);
+}
+
+function readTarget({ limits }: Services, namespace: NamespaceRecord, execution?: Partial<WorkflowExecution>): Target {
+  const ref = workflowRef(namespace.id, readWorkflowId(execution?.workflowId, limits));
+  return { namespace, ref, runId: optionalRunId('run_id', execution?.runId ?? '') };
+}
+
+function ifOwn<Found extends Target>({ cluster }: Services, target: Found): Found {
+  cluster.ownership.require(shardOf(target.ref.key));
+  return target;
 }
 
 function readWorkflowId(workflowId: string | undefined, limits: Limits): string {
@@ -75,7 +79,7 @@ export async function findTokenTarget(
   if (request.namespace !== '' && request.namespace !== namespace.name) {
     throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
   }
-  return { namespace, ref: ownWorkflow(services, namespace.id, token.workflowId), runId: token.runId, token };
+  return ifOwn(services, { namespace, ref: workflowRef(namespace.id, token.workflowId), runId: token.runId, token });
 }
 
 function readToken(bytes: Uint8Array): TaskToken {

@@ -5,6 +5,7 @@ import { PeerCalls, type PlaceAnswer } from '../../proto/generated/peers.ts';
 import { ProxyCaller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
 import type { Peer } from '../common/cluster.ts';
+import type { Metrics } from '../common/metrics.ts';
 import type { Claim, NewTask, Placement, QueueName, TaskReply, TaskStarter } from '../common/tasks.ts';
 import { Fairness } from './fairness.ts';
 import { Poll, type PollRequest } from './poll.ts';
@@ -26,6 +27,12 @@ interface Visit {
   readonly caller: ProxyCaller;
 }
 
+export interface BranchDependencies {
+  readonly clock: Clock;
+  readonly starter: TaskStarter;
+  readonly metrics: Metrics;
+}
+
 export class Branch {
   readonly name: QueueName;
   /** How many tasks were waiting at the home when it last answered. */
@@ -33,6 +40,7 @@ export class Branch {
   lastUsedMs = 0;
   readonly #clock: Clock;
   readonly #starter: TaskStarter;
+  readonly #metrics: Metrics;
   readonly #visits = new Set<Visit>();
   /** Kept here and not claimed, longest waiting first. */
   readonly #kept = new Set<Poll>();
@@ -43,7 +51,8 @@ export class Branch {
   #matchedCount = 0;
   #lastTaskMs = 0;
 
-  constructor(name: QueueName, clock: Clock, starter: TaskStarter) {
+  constructor(name: QueueName, { clock, starter, metrics }: BranchDependencies) {
+    this.#metrics = metrics;
     this.name = name;
     this.#clock = clock;
     this.#starter = starter;
@@ -129,6 +138,7 @@ export class Branch {
       identity: poll.request.identity,
       deliver: (reply) => {
         this.#matchedCount++;
+        this.#metrics.branchMatches.inc();
         poll.end(reply);
       },
       release: () => poll.end(undefined),

@@ -5,7 +5,7 @@ import { type Cluster, type Routed, routed, type ShardHolder } from '../common/c
 import { unavailable } from '../common/errors.ts';
 import { Moved } from '../common/moved.ts';
 import type { NewTask, Placement, QueueName, TaskAddress, TaskPosition, TaskReply, TaskSink } from '../common/tasks.ts';
-import { Branch } from './branch.ts';
+import { Branch, type BranchDependencies } from './branch.ts';
 import { HomeDesk } from './home-desk.ts';
 import { HomeQueues, RECENT_POLL_MS } from './home-queues.ts';
 import type { PollRequest } from './poll.ts';
@@ -18,7 +18,7 @@ const SWEEP_MS = 3000;
 
 const { methods } = PeerCalls;
 
-export interface MatchingDependencies extends QueueDependencies {
+export interface MatchingDependencies extends QueueDependencies, BranchDependencies {
   readonly cluster: Cluster;
 }
 
@@ -124,10 +124,9 @@ export class Matching implements TaskSink, ShardHolder {
   }
 
   #branch(queue: QueueName): Branch {
-    const { clock, starter } = this.#dependencies;
     const id = idOf(queue);
-    const branch = this.#branches.get(id) ?? new Branch(queue, clock, starter);
-    branch.lastUsedMs = clock.now();
+    const branch = this.#branches.get(id) ?? new Branch(queue, this.#dependencies);
+    branch.lastUsedMs = this.#dependencies.clock.now();
     this.#branches.set(id, branch);
     return branch;
   }

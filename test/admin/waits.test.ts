@@ -43,7 +43,8 @@ test('a stream ends when its reader leaves, its run is deleted or the server sto
     return { ending };
   };
   const metricsOf = async (kind: string) => {
-    const lines = (await (await fetch(`${server.httpUrl}/metrics`)).text()).split('\n');
+    const pages = server.httpUrls.map(async (url) => (await fetch(`${url}/metrics`)).text());
+    const lines = (await Promise.all(pages)).join('').split('\n');
     return lines.filter((line) => line.includes(kind) && line.includes('"FollowWorkflow"'));
   };
 

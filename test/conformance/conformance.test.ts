@@ -3,7 +3,7 @@ import { pino } from 'pino';
 import { afterAll, beforeAll, describe, test, vi } from 'vitest';
 import { connectRawClient } from '../../proto/client.ts';
 import { WorkflowService } from '../../proto/generated/api.ts';
-import { startServer } from '../../server/server.ts';
+import { type RunningNodes, startNodes } from '../support/nodes.ts';
 import { createTestDatabase } from '../support/postgres.ts';
 import { expectedOfPerdure, transcriptOf } from './dsl/scenario.ts';
 import type { Client } from './dsl/script.ts';
@@ -14,20 +14,13 @@ import { SUBJECTS } from './scenarios/index.ts';
 vi.setConfig({ maxConcurrency: 10, testTimeout: 60_000 });
 
 let database: Awaited<ReturnType<typeof createTestDatabase>>;
-let server: Awaited<ReturnType<typeof startServer>>;
+let server: RunningNodes;
 let client: Client;
 
 beforeAll(async () => {
   database = await createTestDatabase();
   const logger = pino({ level: 'error' });
-  server = await startServer({
-    databaseUrl: database.url,
-    host: '127.0.0.1',
-    port: 0,
-    httpPort: 0,
-    logger,
-    limits: LIMITS,
-  });
+  server = await startNodes({ databaseUrl: database.url, logger, limits: LIMITS });
   client = connectRawClient(WorkflowService, `127.0.0.1:${server.port}`);
 });
 

@@ -70,7 +70,8 @@ test('a server with time to spare turns no start away, however long the backlog'
 });
 
 test('while Postgres is slow, only so many starts wait for it, and calls for running workflows are not refused', async () => {
-  const server = await startTestServer({ limits: { pendingStarts: 3 } });
+  // The limit is each node's own.
+  const server = await startTestServer({ limits: { pendingStarts: 3 }, nodes: 1 });
   const { runId } = await server.start('running', { requestId: 'first' });
   const blocker = new pg.Client(server.databaseUrl);
   await blocker.connect();

@@ -198,7 +198,8 @@ test('stopping ends waiting polls without an error', async () => {
 });
 
 test('a large request need not wait for room to be sent', async () => {
-  const session = connect(`http://${(await startTestServer()).address}`);
+  // With more nodes, the connection would be to the balancer before them.
+  const session = connect(`http://${(await startTestServer({ nodes: 1 })).address}`);
   onTestFinished(() => void session.destroy());
   await expect.poll(() => session.remoteSettings.initialWindowSize).toBe(1024 * 1024);
   await expect.poll(() => session.state.remoteWindowSize).toBe(4 * 1024 * 1024);

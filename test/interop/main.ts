@@ -31,6 +31,7 @@ const program = new Command('npm run test:interop --')
   .option('--perdure <address>', 'use a Perdure that --serve started')
   .addOption(new Option('--only <server>', 'compare one server with the recordings').choices(['temporal', 'perdure']))
   .option('--serve', "start the servers with the scenarios' limits, and leave them running")
+  .option('--nodes <count>', 'how many nodes Perdure has; calls go to each in turn', Number, 1)
   .option('--record', "write Temporal's transcripts to test/conformance/expected")
   .option('--print', 'print the transcripts')
   .option('--seed <number>', 'the seed of the first random scenario', Number, 1)
@@ -43,7 +44,7 @@ const started: RunningServer[] = [];
 async function addressOf(name: 'temporal' | 'perdure'): Promise<string | undefined> {
   if (options.only !== undefined && options.only !== name) return undefined;
   if (options[name] !== undefined) return options[name];
-  const server = await (name === 'temporal' ? startTemporal() : startPerdure());
+  const server = await (name === 'temporal' ? startTemporal() : startPerdure(options.nodes));
   started.push(server);
   console.log(`${name} serves at ${server.address}`);
   return server.address;

@@ -1,21 +1,31 @@
-// `perdure dev`, from the sources, on data of its own.
+// `perdure start`, from the sources, on data of its own.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { startEmbeddedPostgres } from '../../server/cli/embedded-postgres.ts';
 import { type Limits, limitFlag } from '../../server/common/limits.ts';
 import { LIMITS } from '../conformance/limits.ts';
+import { startCallSpreader } from '../support/call-spreader.ts';
 import { freePort, launch, type RunningServer } from './server-process.ts';
 
-export async function startPerdure(): Promise<RunningServer> {
+export async function startPerdure(nodeCount = 1): Promise<RunningServer> {
   const dataDir = mkdtempSync(join(tmpdir(), 'perdure-interop-'));
-  const port = await freePort();
-  const flags = ['--port', String(port), '--http-port', String(await freePort()), '--data-dir', dataDir];
-  for (const [name, value] of Object.entries(LIMITS)) flags.push(limitFlag(name as keyof Limits), String(value));
-  const command = ['--import', 'tsx', 'server/cli/main.ts', 'dev', ...flags];
-  const server = await launch('perdure', port, process.execPath, command);
+  const postgres = await startEmbeddedPostgres({ dataDir });
+  const nodes: RunningServer[] = [];
+  while (nodes.length < nodeCount) nodes.push(await startNode(`perdure-${nodes.length + 1}`, postgres.url));
+  const spreader = nodeCount > 1 ? await startCallSpreader(nodes.map(({ address }) => address)) : undefined;
   const stop = async (): Promise<void> => {
-    await server.stop();
+    await Promise.all(nodes.map((node) => node.stop()));
+    spreader?.close();
+    await postgres.stop();
     rmSync(dataDir, { recursive: true, force: true });
   };
-  return { address: server.address, stop };
+  return { address: (spreader ?? (nodes[0] as RunningServer)).address, stop };
+}
+
+async function startNode(name: string, databaseUrl: string): Promise<RunningServer> {
+  const port = await freePort();
+  const flags = ['--port', String(port), '--http-port', '0', '--database-url', databaseUrl];
+  for (const [limit, value] of Object.entries(LIMITS)) flags.push(limitFlag(limit as keyof Limits), String(value));
+  return await launch(name, port, process.execPath, ['--import', 'tsx', 'server/cli/main.ts', 'start', ...flags]);
 }

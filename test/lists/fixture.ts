@@ -15,7 +15,7 @@ import {
   type WorkflowExecutionInfo,
   WorkflowService,
 } from '../../proto/generated/api.ts';
-import { type RunningServer, startServer } from '../../server/server.ts';
+import { type RunningNodes, startNodes } from '../support/nodes.ts';
 import { createTestDatabase, type TestDatabase } from '../support/postgres.ts';
 
 export const ATTRIBUTES = {
@@ -34,12 +34,12 @@ export type Namespace = Awaited<ReturnType<typeof createNamespace>>;
 /** Call it at the top of a file. What it returns makes a namespace that has `ATTRIBUTES`. */
 export function shareServer() {
   let database: TestDatabase;
-  let server: RunningServer;
+  let server: RunningNodes;
   let clients: ReturnType<typeof connect>;
   beforeAll(async () => {
     database = await createTestDatabase();
     const logger = pino({ level: 'error' });
-    server = await startServer({ databaseUrl: database.url, logger, host: '127.0.0.1', port: 0, httpPort: 0 });
+    server = await startNodes({ databaseUrl: database.url, logger });
     clients = connect(`127.0.0.1:${server.port}`);
   });
   afterAll(async () => {

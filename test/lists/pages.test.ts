@@ -89,7 +89,8 @@ async function holdUpLists(databaseUrl: string) {
 const SLOW_LIST = { namespace: 'default', query: "BatcherUser = 'ada'" };
 
 test('slow lists take three connections, and commits go on beside them', async () => {
-  const server = await startTestServer({ limits: { listTimeoutMs: 100_000, databaseTimeoutMs: 120_000 } });
+  // The limit is each node's own.
+  const server = await startTestServer({ limits: { listTimeoutMs: 100_000, databaseTimeoutMs: 120_000 }, nodes: 1 });
   const holder = await holdUpLists(server.databaseUrl);
   const blocked = async () => {
     const waits = "select from pg_locks where not granted and relation = 'perdure.run_attributes'::regclass";

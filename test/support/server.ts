@@ -14,7 +14,7 @@ import {
   WorkflowService,
 } from '../../proto/generated/api.ts';
 import type { Limits } from '../../server/common/limits.ts';
-import { startServer } from '../../server/server.ts';
+import { startNodes } from './nodes.ts';
 import { createTestDatabase } from './postgres.ts';
 
 export const namespace = 'default';
@@ -29,14 +29,16 @@ export async function testDatabaseUrl(): Promise<string> {
 }
 
 /** Call it within a test: the server is stopped when that test ends. */
-export async function startTestServer(options: { databaseUrl?: string; limits?: Partial<Limits> } = {}) {
+export async function startTestServer(
+  options: { databaseUrl?: string; limits?: Partial<Limits>; nodes?: number } = {},
+) {
   const databaseUrl = options.databaseUrl ?? (await testDatabaseUrl());
   const logLines: string[] = [];
   const logger = pino({ level: 'debug' }, { write: (line: string) => logLines.push(line) });
-  const server = await startServer({ ...options, databaseUrl, logger, host: '127.0.0.1', port: 0, httpPort: 0 });
+  const server = await startNodes({ limits: options.limits, databaseUrl, logger }, options.nodes);
   const address = `127.0.0.1:${server.port}`;
   const client = connectRawClient(WorkflowService, address);
-  const httpUrl = `http://127.0.0.1:${server.httpPort}`;
+  const httpUrls = server.nodes.map(({ httpPort }) => `http://127.0.0.1:${httpPort}`);
   const stop = async () => {
     await server.stop();
     client.close();
@@ -46,7 +48,9 @@ export async function startTestServer(options: { databaseUrl?: string; limits?: 
   return {
     databaseUrl,
     address,
-    httpUrl,
+    httpUrls,
+    httpUrl: httpUrls[0] as string,
+    nodeAddress: server.nodes[0]?.nodeAddress as string,
     client,
     logLines,
     stop,
@@ -89,17 +93,19 @@ export async function startTestServer(options: { databaseUrl?: string; limits?: 
       return events;
     },
 
-    /** The value of the first sample whose line begins with this. */
+    /** Summed over the nodes. */
     async metric(prefix: string) {
-      const lines = (await (await fetch(`${httpUrl}/metrics`)).text()).split('\n');
-      return Number(
-        lines
-          .find((line) => line.startsWith(prefix))
-          ?.split(' ')
-          .at(-1),
-      );
+      const values = await Promise.all(httpUrls.map((url) => readMetric(url, prefix)));
+      return values.every(Number.isNaN) ? Number.NaN : values.reduce((sum, value) => sum + (value || 0), 0);
     },
   };
+}
+
+/** The value of the first sample whose line begins with this. */
+export async function readMetric(httpUrl: string, prefix: string): Promise<number> {
+  const lines = (await (await fetch(`${httpUrl}/metrics`)).text()).split('\n');
+  const sample = lines.find((line) => line.startsWith(prefix));
+  return Number(sample?.split(' ').at(-1));
 }
 
 export function eventNames(events: readonly HistoryEvent[]): string[] {

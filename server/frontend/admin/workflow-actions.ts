@@ -8,7 +8,7 @@ import {
 } from '../../../proto/generated/api.ts';
 import { requiredId } from '../../common/validation.ts';
 import { findResetPoint } from '../../housekeeping/batch-actions.ts';
-import { findTarget } from '../targets.ts';
+import { findAnyTarget } from '../targets.ts';
 import { type AdminHandlers, IDENTITY } from './backend.ts';
 import { readArgs, readNewWorkflow } from './inputs.ts';
 import { readName } from './names.ts';
@@ -93,7 +93,7 @@ export const workflowActionHandlers = {
     const { services, namespace } = backend;
     const reset = BatchOperationReset.decode(BatchOperationReset.encode({ options: readResetPoint('to', request.to) }));
     const workflowExecution = await pinRun(backend, request);
-    const base = await findTarget(services, namespace, workflowExecution);
+    const base = await findAnyTarget(services, namespace, workflowExecution);
     const { runId } = await backend.call('ResetWorkflowExecution', {
       workflowExecution,
       workflowTaskFinishEventId: await findResetPoint(services.history, base.ref, base.runId, reset),

@@ -1,0 +1,98 @@
+// A client that takes one account from its start to its end, and notes all that is acknowledged.
+import { status } from '@grpc/grpc-js';
+import { fromPayloads, toPayloads } from '../../../bench/workloads/payloads.ts';
+import {
+  EventType,
+  HistoryEventFilterType,
+  UpdateWorkflowExecutionLifecycleStage as Stage,
+  WorkflowIdReusePolicy,
+} from '../../../proto/generated/api.ts';
+import { type Calls, codeOf, QUEUE } from './calls.ts';
+import type { Account, Ledger } from './ledger.ts';
+import { FINISH, TASK_TIMEOUT } from './workflow-code.ts';
+
+export class Customer {
+  readonly #account: Account = { startedRunIds: [], messages: [], isFinished: false };
+
+  constructor(
+    private readonly workflowId: string,
+    private readonly calls: Calls,
+    private readonly ledger: Ledger,
+  ) {
+    ledger.accounts.set(workflowId, this.#account);
+  }
+
+  async run(): Promise<void> {
+    await Promise.all([this.#start('first'), this.#start('rival')]);
+    await this.#signal('deposit-1');
+    await this.#update('raise-limit');
+    await this.#signal('deposit-2');
+    await this.#query();
+    await this.#signal(FINISH);
+    await this.#awaitEnd();
+    this.#account.isFinished = true;
+  }
+
+  async #start(requestId: string): Promise<void> {
+    try {
+      const { runId } = await this.calls.call('StartWorkflowExecution', {
+        workflowId: this.workflowId,
+        workflowType: { name: 'account' },
+        taskQueue: { name: QUEUE },
+        workflowTaskTimeout: TASK_TIMEOUT,
+        // A copy of the loser's request may arrive at any time, even after the end.
+        workflowIdReusePolicy: WorkflowIdReusePolicy.RejectDuplicate,
+        requestId,
+      });
+      this.#account.startedRunIds.push(runId);
+    } catch (error) {
+      if (codeOf(error) !== status.ALREADY_EXISTS) throw error;
+    }
+  }
+
+  async #signal(signalName: string): Promise<void> {
+    const workflowExecution = { workflowId: this.workflowId };
+    await this.calls.call('SignalWorkflowExecution', { workflowExecution, signalName, requestId: signalName });
+    this.#account.messages.push(signalName);
+  }
+
+  async #update(updateId: string): Promise<void> {
+    for (;;) {
+      const { outcome } = await this.calls.call('UpdateWorkflowExecution', {
+        workflowExecution: { workflowId: this.workflowId },
+        request: { meta: { updateId }, input: { name: 'change', args: toPayloads(updateId) } },
+        waitPolicy: { lifecycleStage: Stage.Completed },
+      });
+      if (outcome === undefined) continue;
+      if (fromPayloads(outcome.success) !== `did ${updateId}`)
+        this.#complain(`update ended in ${JSON.stringify(outcome)}`);
+      this.#account.messages.push(updateId);
+      return;
+    }
+  }
+
+  async #query(): Promise<void> {
+    const execution = { workflowId: this.workflowId };
+    const { queryResult } = await this.calls.call('QueryWorkflow', { execution, query: { queryType: 'messages' } });
+    const shown: string[] = JSON.parse(fromPayloads(queryResult) ?? '[]');
+    const missing = this.#account.messages.filter((message) => !shown.includes(message));
+    if (missing.length > 0) this.#complain(`query did not show ${missing}, which had been acknowledged`);
+  }
+
+  async #awaitEnd(): Promise<void> {
+    for (let runId = this.#account.startedRunIds[0]; ; ) {
+      const { history } = await this.calls.call('GetWorkflowExecutionHistory', {
+        execution: { workflowId: this.workflowId, runId },
+        waitNewEvent: true,
+        historyEventFilterType: HistoryEventFilterType.CloseEvent,
+      });
+      const [event] = history?.events ?? [];
+      if (event !== undefined && event.eventType !== EventType.WorkflowExecutionContinuedAsNew) return;
+      runId = event?.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId ?? runId;
+    }
+  }
+
+  #complain(what: string): void {
+    this.ledger.complaints.push(`${this.workflowId}: its ${what}.`);
+  }
+}

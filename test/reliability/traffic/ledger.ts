@@ -1,0 +1,28 @@
+// What clients and workers have been told, for the checker to hold against the histories.
+
+export interface Account {
+  /** The runs that starts were acknowledged with. Two rivals send one each. */
+  readonly startedRunIds: string[];
+  /** The signals and updates that were acknowledged, each sent after the one before. */
+  readonly messages: string[];
+  isFinished: boolean;
+}
+
+export interface ActivityRun {
+  readonly runId: string;
+  readonly attempt: number;
+  /** Different for each time that the activity ran. */
+  readonly result: string;
+  isAcknowledged: boolean;
+}
+
+export class Ledger {
+  readonly accounts = new Map<string, Account>();
+  readonly activityRuns: ActivityRun[] = [];
+  /** What went wrong in plain sight: an error that an SDK would not retry, or an answer that is out of date. */
+  readonly complaints: string[] = [];
+
+  get finishedCount(): number {
+    return [...this.accounts.values()].filter((account) => account.isFinished).length;
+  }
+}

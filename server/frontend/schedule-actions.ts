@@ -32,9 +32,8 @@ import type { Stop } from '../schedules/machine/overlap.ts';
 import type { RunNews } from '../schedules/machine/runs.ts';
 import { Schedules } from '../schedules/schedules.ts';
 import type { ScheduledWorkflows } from '../schedules/workflows.ts';
-import type { Database } from '../store/database.ts';
 import { shardOf, workflowKey } from '../store/keys.ts';
-import { ScheduleStore, scheduleKey } from '../store/schedule-store.ts';
+import { type ScheduleStore, scheduleKey } from '../store/schedule-store.ts';
 import type { Services } from './services.ts';
 
 const IDENTITY = 'perdure-scheduler';
@@ -44,13 +43,12 @@ const DELETED: RunNews = { status: WorkflowExecutionStatus.Unspecified };
 const LONGEST_WALK = 100;
 
 export function createSchedules(
-  database: Database,
+  store: ScheduleStore,
   dependencies: Pick<Services, 'history' | 'cluster' | 'namespaces' | 'limits' | 'clock' | 'realClock' | 'logger'>,
   afterTurn?: () => void,
 ): Schedules {
   const { history, cluster, ...common } = dependencies;
   const workflows = workflowsOfAnyNode(history, cluster);
-  const store = new ScheduleStore(database);
   return new Schedules({ ...common, ownership: cluster.ownership, workflows, afterTurn, store });
 }
 

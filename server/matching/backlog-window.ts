@@ -51,7 +51,7 @@ export class BacklogWindow {
 
   /**
    * Takes the backlog's first row, as Postgres has it, and returns whether memory has missed it: its start failed, or
-   * another process wrote it. A row that is being started is missing too, but will not be first twice running.
+   * its offer was lost. A row that is being started is missing too, but will not be first twice running.
    */
   hasMissed(head: TaskPosition | undefined): boolean {
     const previous = this.#lastHead;

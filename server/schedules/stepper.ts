@@ -1,5 +1,5 @@
 // Runs the state machine against the store. An action is saved as decided in one step and carried out in the next,
-// under a request id of its own. So a crash, or a second process, can repeat the start but cannot double the run.
+// under a request id of its own. So a crash, or a move to another node, can repeat the start but cannot double the run.
 import type { Logger } from 'pino';
 import { ScheduleRecord } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';

@@ -20,6 +20,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   'server/frontend': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping'],
   'server/console': [...BELOW_SERVICES, ...SERVICES, 'server/frontend'],
   'server/assemble.ts': COMPOSITION_ROOT,
+  'server/core.ts': COMPOSITION_ROOT,
   'server/server.ts': COMPOSITION_ROOT,
   'server/cli': COMPOSITION_ROOT,
   'sdk/testing': ['sdk', 'proto', 'server'],

@@ -56,6 +56,10 @@ export async function findViolations(ledger: Ledger, calls: Calls, listed: reado
     ];
     violations.push(...faults.map((fault) => `${workflowId} ${fault}.`));
   }
+  for (const [scheduleId, wanted] of ledger.schedules) {
+    const count = listed.filter(({ workflowId }) => workflowId.startsWith(scheduleId)).length;
+    if (count !== wanted) violations.push(`${scheduleId} has started ${count} runs, not ${wanted}.`);
+  }
   return violations;
 }
 

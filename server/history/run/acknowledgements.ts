@@ -16,7 +16,7 @@ export interface Delivery {
 export function acknowledge(sender: Workflow, deliveries: readonly Delivery[]): void {
   let hasNews = false;
   for (const { message, result } of deliveries) {
-    // A message that is no longer here was acknowledged by another process, or withdrawn.
+    // A message that is no longer here was acknowledged by another node, or withdrawn.
     const stored = sender.outbox.get(message.id);
     if (stored?.originRunId !== message.originRunId || result.kind === 'busy') continue;
     sender.outbox.delete(message.id);

@@ -18,6 +18,8 @@ export interface ActivityRun {
 
 export class Ledger {
   readonly accounts = new Map<string, Account>();
+  /** By the id of each schedule, how many runs it was to start. */
+  readonly schedules = new Map<string, number>();
   readonly activityRuns: ActivityRun[] = [];
   /** What went wrong in plain sight: an error that an SDK would not retry, or an answer that is out of date. */
   readonly complaints: string[] = [];

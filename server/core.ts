@@ -1,0 +1,61 @@
+// Wires together the services that move workflows on. It takes its stores and clocks, so a simulation can run it.
+import type { Logger } from 'pino';
+import type { ClusterNode } from './cluster/node.ts';
+import type { Clock } from './common/clock.ts';
+import type { Limits } from './common/limits.ts';
+import type { Metrics } from './common/metrics.ts';
+import { Admission } from './frontend/admission.ts';
+import { createSchedules } from './frontend/schedule-actions.ts';
+import type { Services } from './frontend/services.ts';
+import { History } from './history/history.ts';
+import { Matching } from './matching/matching.ts';
+import type { NamespaceRegistry } from './store/namespace-registry.ts';
+import type { ScheduleStore } from './store/schedule-store.ts';
+import type { TaskStore, WorkflowStore } from './store/workflow-store.ts';
+import type { TimeSkipper } from './time-skipping/time-skipper.ts';
+
+export interface CoreDependencies {
+  readonly stores: { readonly workflows: WorkflowStore; readonly tasks: TaskStore; readonly schedules: ScheduleStore };
+  readonly namespaces: NamespaceRegistry;
+  readonly node: ClusterNode;
+  readonly realClock: Clock;
+  readonly metrics: Metrics;
+  readonly limits: Limits;
+  readonly logger: Logger;
+  readonly skipper?: TimeSkipper;
+}
+
+export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'clusterId'>;
+
+export function assembleCore(dependencies: CoreDependencies): Core {
+  const { stores, namespaces, node, realClock, metrics, limits, logger, skipper } = dependencies;
+  const common = { cluster: node.router, namespaces, limits, clock: skipper?.clock ?? realClock, realClock, logger };
+  const matching: Matching = new Matching({
+    ...common,
+    clock: realClock,
+    metrics,
+    store: stores.tasks,
+    starter: {
+      startTask: (task, taker) => history.startTask(task, taker),
+      returnTask: (queue, reply) => history.returnTask(queue, reply),
+    },
+  });
+  const history: History = new History({
+    ...common,
+    store: stores.workflows,
+    sink: matching,
+    metrics,
+    afterTurn: skipper?.afterWorkflowTurn,
+  });
+  const schedules = createSchedules(stores.schedules, { ...common, history }, skipper?.afterScheduleTurn);
+  const admission = new Admission({
+    limits,
+    clock: realClock,
+    polledBacklog: () => matching.polledBacklog,
+    closedRunCount: () => history.engine.closedRunCount,
+  });
+  node.holdings.addHolders(history, matching, schedules);
+  metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
+  metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
+  return { ...common, admission, history, matching, schedules };
+}

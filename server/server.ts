@@ -8,8 +8,8 @@ import { GrpcNetwork } from './cluster/grpc-network.ts';
 import { ClusterNode } from './cluster/node.ts';
 import { systemClock } from './common/clock.ts';
 import { DEFAULT_LIMITS, type Limits } from './common/limits.ts';
+import { listen } from './common/listen.ts';
 import { Metrics } from './common/metrics.ts';
-import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
 import { Dispatcher } from './frontend/dispatcher.ts';
@@ -31,7 +31,8 @@ export interface ServerOptions {
   readonly host: string;
   /** 0 picks a free port. */
   readonly port: number;
-  readonly httpPort: number;
+  /** Left out for one of several processes, whose parent answers on the HTTP port. */
+  readonly httpPort?: number;
   /** For other nodes. By default, a free one. */
   readonly nodePort?: number;
   /** The name or address by which other nodes reach this one, if it is not `host` or the machine's first address. */
@@ -46,8 +47,12 @@ export interface ServerOptions {
 
 export interface RunningServer {
   readonly port: number;
+  /** 0 if it was given none. */
   readonly httpPort: number;
   readonly nodeAddress: string;
+  readonly metrics: Metrics;
+  /** Resolves to the reason why the server cannot take work, or to undefined if it can. */
+  findObstacle(): Promise<string | undefined>;
   /** Hands its work to other nodes, ends polls, finishes commits and closes the ports. */
   stop(): Promise<void>;
 }
@@ -109,7 +114,9 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
   server.add(OperatorService, (method, request, caller) => dispatcher.call(method, request, caller));
   addAdminService({ server, dispatcher, services });
   let ownObstacle: string | undefined = 'The server is starting.';
-  const httpServer = new HttpServer({ metrics, findObstacle: async () => ownObstacle ?? (await findOutage(database)) });
+  const findObstacle = async (): Promise<string | undefined> => ownObstacle ?? (await findOutage(database));
+  const httpServer = new HttpServer({ readMetrics: () => metrics.registry.metrics(), findObstacle });
+  metrics.gauge('perdure_polled_backlog_tasks', 'Tasks that wait in polled queues', () => matching.polledBacklog);
 
   const stop = async (): Promise<void> => {
     ownObstacle = 'The server is shutting down.';
@@ -124,34 +131,15 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
   try {
     // A node that cannot have its ports must not disturb the others, so it joins last. Calls wait until it has.
     const port = await listen(server.listen(host, options.port), host, options.port, '--port');
-    const httpPort = await listen(httpServer.listen(host, options.httpPort), host, options.httpPort, '--http-port');
+    const httpPort = options.httpPort === undefined ? 0 : await httpServer.listen(host, options.httpPort);
     const nodeAddress = await listen(node.listen(), host, nodePort, '--node-port');
     await node.join(nodeAddress);
     matching.start();
     ownObstacle = undefined;
-    return { port, httpPort, nodeAddress, stop };
+    return { port, httpPort, nodeAddress, metrics, findObstacle, stop };
   } catch (error) {
     await stop();
     throw error;
-  }
-}
-
-async function listen<Result>(listening: Promise<Result>, host: string, port: number, flag: string): Promise<Result> {
-  try {
-    return await listening;
-  } catch (error) {
-    const { message } = error as Error;
-    const remedy = `choose another with ${flag}`;
-    if (message.includes('EADDRINUSE')) {
-      throw new StartupError(`Port ${port} on ${host} is in use: stop what is listening there, or ${remedy}.`);
-    }
-    if (message.includes('EACCES')) throw new StartupError(`This user may not listen on port ${port}: ${remedy}.`);
-    throw new StartupError(
-      `Cannot listen on ${host}, which is not an address of this machine: choose another with --host.`,
-      {
-        cause: error,
-      },
-    );
   }
 }
 

@@ -5,7 +5,7 @@ import { LIMIT_DEFINITIONS, type Limits, limitFlag } from '../common/limits.ts';
 
 const LOG_LEVELS: readonly LevelWithSilent[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 const LIMIT_NAMES = Object.keys(LIMIT_DEFINITIONS) as (keyof Limits)[];
-const MAX_PORT = 65_535;
+export const MAX_PORT = 65_535;
 
 export interface ServerFlags {
   readonly port: number;

@@ -29,7 +29,7 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
   await server.stop();
 }
 
-function banner({ host, port, httpPort, storage }: ServeOptions): string {
+export function banner({ host, port, httpPort, storage }: ServeOptions): string {
   const hostInUrl = isIPv6(host) ? `[${host}]` : host;
   return `Perdure ${PACKAGE_VERSION} is ready.
   gRPC       ${hostInUrl}:${port}

@@ -1,4 +1,5 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { SHARD_COUNT } from './moved.ts';
 
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60];
 
@@ -80,6 +81,17 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
+    this.gauge('perdure_shards', 'Shards that the nodes of a cluster must hold between them', () => SHARD_COUNT);
+    this.gauge('perdure_processes', 'Serving processes that these metrics cover', () => 1);
+    const busySeconds: Counter = new Counter({
+      name: 'perdure_busy_seconds_total',
+      help: 'Time for which the event loop was in use',
+      registers: [this.registry],
+      collect(): void {
+        busySeconds.reset();
+        busySeconds.inc(performance.eventLoopUtilization().active / 1000);
+      },
+    });
   }
 
   /** Adds a gauge that is read at each scrape. */

@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { Metrics } from '../common/metrics.ts';
+import { Registry } from 'prom-client';
+import { listen } from '../common/listen.ts';
 
 export interface HttpDependencies {
-  readonly metrics: Metrics;
+  /** Resolves to Prometheus text. */
+  readMetrics(): Promise<string>;
   /** Resolves to the reason why the server cannot take work, or to undefined if it can. */
   findObstacle(): Promise<string | undefined>;
 }
@@ -26,7 +28,7 @@ export class HttpServer {
 
   /** Resolves to the port. */
   async listen(host: string, port: number): Promise<number> {
-    await once(this.#server.listen(port, host), 'listening');
+    await listen(once(this.#server.listen(port, host), 'listening'), host, port, '--http-port');
     return (this.#server.address() as AddressInfo).port;
   }
 
@@ -44,7 +46,7 @@ export class HttpServer {
   }
 
   async #route({ method, url = '' }: IncomingMessage): Promise<Reply> {
-    const { metrics, findObstacle } = this.#dependencies;
+    const { readMetrics, findObstacle } = this.#dependencies;
     if (method !== 'GET' && method !== 'HEAD') return { status: 405, body: 'Use GET.\n' };
     switch (url.split('?')[0]) {
       case '/healthz':
@@ -54,7 +56,7 @@ export class HttpServer {
         return obstacle === undefined ? { status: 200, body: 'ok\n' } : { status: 503, body: `${obstacle}\n` };
       }
       case '/metrics':
-        return { status: 200, body: await metrics.registry.metrics(), contentType: metrics.registry.contentType };
+        return { status: 200, body: await readMetrics(), contentType: Registry.PROMETHEUS_CONTENT_TYPE };
       default:
         return { status: 404, body: 'Not found. This port serves /healthz, /readyz and /metrics.\n' };
     }

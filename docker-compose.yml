@@ -1,6 +1,7 @@
 # Perdure and its Postgres: `docker compose up --build`. Set POSTGRES_PASSWORD before the first start.
+# `docker compose --profile cluster up --build` adds two more nodes.
 services:
-  perdure:
+  perdure: &node
     build: .
     restart: unless-stopped
     environment:
@@ -14,6 +15,21 @@ services:
     depends_on:
       postgres:
         condition: service_healthy
+
+  # Nodes find each other through Postgres, so these differ only in the ports that they publish.
+  perdure-2:
+    <<: *node
+    profiles: [cluster]
+    ports:
+      - 127.0.0.1:7234:7233
+      - 127.0.0.1:8234:8233
+
+  perdure-3:
+    <<: *node
+    profiles: [cluster]
+    ports:
+      - 127.0.0.1:7235:7233
+      - 127.0.0.1:8235:8233
 
   postgres:
     image: postgres:18

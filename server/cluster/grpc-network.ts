@@ -58,7 +58,7 @@ export class GrpcNetwork implements Network {
       this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
     });
     this.#server.on('session', (session) => this.#adopt(session));
-    this.#server.on('stream', (stream, headers) => answer(doorman, stream as ServerHttp2Stream, headers));
+    this.#server.on('stream', (stream, headers) => void answer(doorman, stream as ServerHttp2Stream, headers));
     // Exclusive, or the processes of one `perdure start` would share this port as they do the others.
     await once(this.#server.listen({ host, port, exclusive: true }), 'listening');
     this.#server.on('error', ignore);
@@ -105,7 +105,7 @@ export class GrpcNetwork implements Network {
   }
 }
 
-function greet(session: ClientHttp2Session, { fromId, fromEpoch, toId }: Greeting): Promise<Wire | Refusal> {
+function greet(session: ClientHttp2Session, { fromId, toId }: Greeting): Promise<Wire | Refusal> {
   return new Promise((resolve, reject) => {
     const stream = session.request({
       ...GRPC_HEADERS,
@@ -113,7 +113,6 @@ function greet(session: ClientHttp2Session, { fromId, fromEpoch, toId }: Greetin
       ':path': Node.methods.Link.path,
       te: 'trailers',
       'perdure-from': fromId,
-      'perdure-from-epoch': fromEpoch,
       'perdure-to': toId,
     });
     session.once('error', reject);
@@ -127,15 +126,11 @@ function greet(session: ClientHttp2Session, { fromId, fromEpoch, toId }: Greetin
   });
 }
 
-function answer(doorman: Doorman, stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
-  if (stream.on('error', ignore).destroyed) return;
-  const greeting = {
-    fromId: String(headers['perdure-from']),
-    fromEpoch: Number(headers['perdure-from-epoch']),
-    toId: String(headers['perdure-to']),
-  };
-  const isLink = headers[':path'] === Node.methods.Link.path && Number.isInteger(greeting.fromEpoch);
-  const refusal = isLink ? doorman.findRefusal(greeting) : 'stranger';
+async function answer(doorman: Doorman, stream: ServerHttp2Stream, headers: IncomingHttpHeaders): Promise<void> {
+  stream.on('error', ignore);
+  const greeting = { fromId: String(headers['perdure-from']), toId: String(headers['perdure-to']) };
+  const refusal = headers[':path'] === Node.methods.Link.path ? await doorman.findRefusal(greeting) : 'stranger';
+  if (stream.destroyed || stream.closed) return;
   if (refusal !== undefined) {
     stream.respond({ ...GRPC_HEADERS, 'grpc-status': REFUSALS[refusal] }, { endStream: true });
     return;

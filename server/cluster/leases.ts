@@ -123,7 +123,8 @@ export class Leases {
       await this.#startAfresh(table);
       return false;
     }
-    const next = planLeases(table, { self: this.self, goneIds: this.#findGone(renewal) });
+    const goneIds = this.#findGone(renewal);
+    const next = planLeases(table, { self: this.self, goneIds });
     await holdings.keepOnly((shard) => (next ?? table).owners[shard] === holdings.epoch);
     if (next !== undefined && !(await store.replace(next))) return false;
     holdings.freshUntilMs = startMs + leaseMs;

@@ -56,21 +56,23 @@ export class Links implements Doorman {
     for (const link of [...this.#open.values()].flat()) link.close();
   }
 
-  findRefusal({ fromEpoch, toId }: Greeting): Refusal | undefined {
-    if (toId !== this.#dependencies.leases.self.id) return 'absent';
-    return this.#isClosed || this.#hasGone(fromEpoch) ? 'stranger' : undefined;
-  }
-
-  admit({ fromEpoch }: Greeting, wire: Wire): void {
+  /** The key is not proof enough, since a node on a copy of the database has it too. */
+  async findRefusal({ fromId, toId }: Greeting): Promise<Refusal | undefined> {
     const { leases } = this.#dependencies;
-    this.#add(fromEpoch, wire);
-    if (fromEpoch > leases.table.version) void leases.refresh();
+    const isMember = (): boolean => leases.table.members.some(({ id }) => id === fromId);
+    if (toId !== leases.self.id) return 'absent';
+    if (!isMember()) await leases.refresh();
+    return isMember() && toId === leases.self.id && !this.#isClosed ? undefined : 'stranger';
   }
 
-  /** A node of a later epoch than the table that this one knows is not missing from it, but new. */
+  admit({ fromId }: Greeting, wire: Wire): void {
+    const member = this.#dependencies.leases.table.members.find(({ id }) => id === fromId);
+    if (member === undefined || this.#isClosed) wire.close();
+    else this.#add(member.epoch, wire);
+  }
+
   #hasGone(epoch: number): boolean {
-    const { table } = this.#dependencies.leases;
-    return epoch <= table.version && !table.members.some((member) => member.epoch === epoch);
+    return !this.#dependencies.leases.table.members.some((member) => member.epoch === epoch);
   }
 
   #startDialling(self: Member, member: Member): Promise<void> {
@@ -86,7 +88,7 @@ export class Links implements Doorman {
   async #dial(self: Member, member: Member): Promise<void> {
     const { network, leases } = this.#dependencies;
     try {
-      const outcome = await network.dial(member, { fromId: self.id, fromEpoch: self.epoch, toId: member.id });
+      const outcome = await network.dial(member, { fromId: self.id, toId: member.id });
       if (outcome === 'absent') {
         if (member.hasReturned) this.#warn(member, 'it is not listening there');
         leases.presumeDead(member);

@@ -17,7 +17,6 @@ export interface Wire {
 
 export interface Greeting {
   readonly fromId: string;
-  readonly fromEpoch: number;
   readonly toId: string;
 }
 
@@ -25,7 +24,7 @@ export interface Greeting {
 export type Refusal = 'absent' | 'stranger';
 
 export interface Doorman {
-  findRefusal(greeting: Greeting): Refusal | undefined;
+  findRefusal(greeting: Greeting): Promise<Refusal | undefined>;
   admit(greeting: Greeting, wire: Wire): void;
 }
 

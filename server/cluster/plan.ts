@@ -46,7 +46,9 @@ function reassign(before: readonly number[], members: readonly Member[], ownEpoc
 
 /** By epoch, how many shards each node lacks. It is negative for one that has too many. */
 function findWants(owners: readonly number[], members: readonly Member[]): Map<number, number> {
-  const countOf = ({ epoch }: Member): number => owners.filter((owner) => owner === epoch).length;
+  const counts = new Map<number, number>();
+  for (const owner of owners) counts.set(owner, (counts.get(owner) ?? 0) + 1);
+  const countOf = ({ epoch }: Member): number => counts.get(epoch) ?? 0;
   const wants = new Map(members.map((member) => [member.epoch, -countOf(member)]));
   const staying = members.filter(({ isLeaving }) => !isLeaving);
   const share = Math.floor(owners.length / staying.length);

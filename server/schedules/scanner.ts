@@ -1,6 +1,8 @@
+import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { ServiceError } from '../common/errors.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import type { ScheduleStore } from '../store/schedule-store.ts';
@@ -85,14 +87,15 @@ export class ScheduleScanner {
     this.#waking.set(key, waking);
   }
 
-  /** Rejects only if Postgres does not answer, which the next scan reports. */
+  /** Rejects only if Postgres or another node does not answer, which is reported elsewhere. */
   async #wake(key: Key): Promise<void> {
     const { store, ownership, clock, logger, wake } = this.#dependencies;
     try {
       await wake(key);
     } catch (error) {
       if (!ownership.owns(shardOf(key))) return;
-      if (error instanceof StoreOutage) throw error;
+      const isUnanswered = error instanceof ServiceError && error.code === status.UNAVAILABLE;
+      if (error instanceof StoreOutage || isUnanswered) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       logger.error({ scheduleKey: key, stack: (error as Error).stack }, 'A schedule could not act, and will try again');
       await store.postponeWakeUp(key, clock.now() + POSTPONE_MS);

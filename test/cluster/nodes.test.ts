@@ -198,6 +198,29 @@ test('schedules act once for each time, and a batch operation once for each run,
   expect(executions.map(({ status }) => status)).toEqual(Array(3 * ids.length).fill(WorkflowExecutionStatus.Running));
 });
 
+test("a node on a copy of the database is not let in by the original's nodes", async () => {
+  const [original] = await startNodes(1, { leaseMs: 3_600_000 });
+  const copy = await startTestServer({ nodes: 1 });
+  await copy.stop();
+  const [{ secret, owners, members }] = await queryOnce(
+    original.databaseUrl,
+    `select encode(node_secret, 'hex') as secret, owners::text, members::text from perdure.cluster, perdure.leases`,
+  );
+  await queryOnce(
+    copy.databaseUrl,
+    `update perdure.cluster set node_secret = decode('${secret}', 'hex');
+     update perdure.leases set version = 1, owners = '${owners}', members = '${members}';
+     insert into perdure.heartbeats values ('${JSON.parse(members)[0].id}', now() + interval '2 seconds')`,
+  );
+
+  const onCopy = await startTestServer({ nodes: 1, databaseUrl: copy.databaseUrl, limits: { leaseMs: 1500 } });
+  await onCopy.start('order');
+
+  expect(await original.metric('perdure_nodes')).toBe(1);
+  expect(eventNames(await onCopy.history('order'))).toHaveLength(2);
+  expect(await queryOnce(original.databaseUrl, 'select from perdure.workflows')).toEqual([]);
+});
+
 test('the node port takes no call without the key that is kept in Postgres', async () => {
   const [node] = await startNodes(1);
   const tls = {

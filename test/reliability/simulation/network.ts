@@ -110,8 +110,8 @@ export class SimulatedNetwork {
       far.other = near;
       this.#ends.push(near, far);
       giveUp = () => near.close();
-      near.transmit(() => {
-        const refusal = target.doorman.findRefusal(greeting);
+      near.transmit(async () => {
+        const refusal = await target.doorman.findRefusal(greeting);
         far.transmit(() => answer(refusal ?? near));
         if (refusal === undefined) target.doorman.admit(greeting, far);
       });

@@ -49,10 +49,20 @@ export class World {
 
   schedule(actor: Actor, delayMs: number, run: () => void): CancelTimer {
     const event: Event = { atMs: this.nowMs + Math.max(delayMs, 0), actor, run };
-    this.#events.splice(this.#events.findLastIndex(({ atMs }) => atMs > event.atMs) + 1, 0, event);
+    this.#events.splice(this.#countLaterThan(event.atMs), 0, event);
     return () => {
       event.run = undefined;
     };
+  }
+
+  #countLaterThan(atMs: number): number {
+    let [least, most] = [0, this.#events.length];
+    while (least < most) {
+      const middle = (least + most) >>> 1;
+      if ((this.#events[middle] as Event).atMs > atMs) least = middle + 1;
+      else most = middle;
+    }
+    return least;
   }
 
   /** Runs events until the work has settled or the time is up. Resolves to whether it settled. */

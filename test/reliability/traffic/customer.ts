@@ -7,9 +7,12 @@ import {
   UpdateWorkflowExecutionLifecycleStage as Stage,
   WorkflowIdReusePolicy,
 } from '../../../proto/generated/api.ts';
+import { pause } from '../../../server/common/waiting.ts';
 import { type Calls, codeOf, QUEUE } from './calls.ts';
 import type { Account, Ledger } from './ledger.ts';
 import { FINISH, TASK_TIMEOUT } from './workflow-code.ts';
+
+const NOT_READY_MS = 500;
 
 export class Customer {
   readonly #account: Account = { startedRunIds: [], messages: [], isFinished: false };
@@ -58,11 +61,12 @@ export class Customer {
 
   async #update(updateId: string): Promise<void> {
     for (;;) {
-      const { outcome } = await this.calls.call('UpdateWorkflowExecution', {
+      const updating = this.calls.call('UpdateWorkflowExecution', {
         workflowExecution: { workflowId: this.workflowId },
         request: { meta: { updateId }, input: { name: 'change', args: toPayloads(updateId) } },
         waitPolicy: { lifecycleStage: Stage.Completed },
       });
+      const outcome = (await this.#onceReady(updating))?.outcome;
       if (outcome === undefined) continue;
       if (fromPayloads(outcome.success) !== `did ${updateId}`)
         this.#complain(`update ended in ${JSON.stringify(outcome)}`);
@@ -72,9 +76,10 @@ export class Customer {
   }
 
   async #query(): Promise<void> {
-    const execution = { workflowId: this.workflowId };
-    const { queryResult } = await this.calls.call('QueryWorkflow', { execution, query: { queryType: 'messages' } });
-    const shown: string[] = JSON.parse(fromPayloads(queryResult) ?? '[]');
+    const request = { execution: { workflowId: this.workflowId }, query: { queryType: 'messages' } };
+    const answer = await this.#onceReady(this.calls.call('QueryWorkflow', request));
+    if (answer === undefined) return await this.#query();
+    const shown: string[] = JSON.parse(fromPayloads(answer.queryResult) ?? '[]');
     const missing = this.#account.messages.filter((message) => !shown.includes(message));
     if (missing.length > 0) this.#complain(`query did not show ${missing}, which had been acknowledged`);
   }
@@ -89,6 +94,17 @@ export class Customer {
       const [event] = history?.events ?? [];
       if (event !== undefined && event.eventType !== EventType.WorkflowExecutionContinuedAsNew) return;
       runId = event?.workflowExecutionContinuedAsNewEventAttributes?.newExecutionRunId ?? runId;
+    }
+  }
+
+  /** Updates and queries are refused while a workflow's tasks keep timing out. Resolves to undefined after a pause. */
+  async #onceReady<Reply>(call: Promise<Reply>): Promise<Reply | undefined> {
+    try {
+      return await call;
+    } catch (error) {
+      if (codeOf(error) !== status.FAILED_PRECONDITION) throw error;
+      await pause(this.calls.clock, NOT_READY_MS);
+      return undefined;
     }
   }
 

@@ -26,8 +26,9 @@ COPY package.json LICENSE NOTICE ./
 # The image's `node` user, by number, so that Kubernetes can verify runAsNonRoot.
 USER 1000:1000
 EXPOSE 7233 8233
+# With TLS on, the certificate is not for 127.0.0.1, and the probe sends nothing secret.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
-  CMD node -e "fetch('http://127.0.0.1:${PERDURE_HTTP_PORT:-8233}/readyz').then((reply) => process.exit(reply.ok ? 0 : 1))"
+  CMD node -e "require(process.env.PERDURE_TLS_CERT ? 'https' : 'http').get({ host: '127.0.0.1', port: ${PERDURE_HTTP_PORT:-8233}, path: '/readyz', rejectUnauthorized: false }, (reply) => process.exit(reply.statusCode === 200 ? 0 : 1))"
 # More room for young objects spares the garbage collector: see docs/performance.md.
 ENTRYPOINT ["node", "--max-semi-space-size=64", "/app/dist/server/cli/main.js"]
 CMD ["start"]

@@ -8,8 +8,11 @@ services:
       PERDURE_DATABASE_URL: postgres://perdure@postgres:5432/perdure
       # Apart from the URL, so that it needs no percent-encoding.
       PGPASSWORD: ${POSTGRES_PASSWORD:-perdure}
+      # Inside its container the server listens on all addresses, but the ports below are for this machine alone.
+      PERDURE_ALLOW_ANYONE_WITHOUT_AUTHENTICATION: "true"
+      PERDURE_AUTH: ${PERDURE_AUTH:-}
     ports:
-      # Loopback only, because Perdure does not authenticate its callers.
+      # Before you publish these beyond loopback, set PERDURE_AUTH=keys: see docs/security.md.
       - 127.0.0.1:7233:7233
       - 127.0.0.1:8233:8233
     depends_on:

@@ -2,6 +2,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
+import { openAccess } from './access/access.ts';
+import { AuditLog } from './access/audit-log.ts';
+import { Certificates } from './access/certificates.ts';
+import type { AccessSettings } from './access/settings.ts';
 import { assemble, type Foundation } from './assemble.ts';
 import { advertisedHost } from './cluster/advertised-host.ts';
 import { GrpcNetwork } from './cluster/grpc-network.ts';
@@ -13,9 +17,11 @@ import { Metrics } from './common/metrics.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
 import { Dispatcher } from './frontend/dispatcher.ts';
+import { Gate } from './frontend/gate.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
 import { operatorHandlers } from './frontend/operator-service.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
+import { AuditStore } from './store/audit-store.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
@@ -26,7 +32,7 @@ const READINESS_TIMEOUT_MS = 2000;
 /** Short, so that a connection which a failover has left silent is replaced before the leases run out. */
 const LEASE_QUERY_TIMEOUT_MS = 3000;
 
-export interface ServerOptions {
+export interface ServerOptions extends AccessSettings {
   readonly databaseUrl: string;
   readonly host: string;
   /** 0 picks a free port. */
@@ -102,20 +108,28 @@ async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: Serve
 }
 
 async function serve(foundation: Foundation, options: ServerOptions): Promise<RunningServer> {
-  const { database, node, metrics } = foundation;
+  const { database, node, metrics, logger } = foundation;
+  const access = await openAccess(options, database, logger);
+  const certificates = options.tls && (await Certificates.load(options.tls, logger));
   const services = await assemble(foundation);
   const { history, matching, schedules, housekeeper, batches } = services;
   const { host, nodePort = 0 } = options;
   const dispatcher = new Dispatcher(services, metrics);
   dispatcher.add(WorkflowService, workflowHandlers);
   dispatcher.add(OperatorService, operatorHandlers);
-  const server = new GrpcServer(services, metrics);
-  server.add(WorkflowService, (method, request, caller) => dispatcher.call(method, request, caller));
-  server.add(OperatorService, (method, request, caller) => dispatcher.call(method, request, caller));
-  addAdminService({ server, dispatcher, services });
+  const gate = new Gate({ services, dispatcher, access, audit: new AuditLog(new AuditStore(database.db), logger) });
+  const server = new GrpcServer(services, metrics, { access, certificates });
+  server.add(WorkflowService, (method, request, caller) => gate.call(method, request, caller));
+  server.add(OperatorService, (method, request, caller) => gate.call(method, request, caller));
+  addAdminService({ server, gate, services });
   let ownObstacle: string | undefined = 'The server is starting.';
   const findObstacle = async (): Promise<string | undefined> => ownObstacle ?? (await findOutage(database));
-  const httpServer = new HttpServer({ readMetrics: () => metrics.registry.metrics(), findObstacle });
+  const httpServer = new HttpServer({
+    readMetrics: () => metrics.registry.metrics(),
+    findObstacle,
+    access,
+    certificates,
+  });
   metrics.gauge('perdure_polled_backlog_tasks', 'Tasks that wait in polled queues', () => matching.polledBacklog);
 
   const stop = async (): Promise<void> => {

@@ -60,6 +60,9 @@ spec:
                   fieldPath: status.podIP
             - name: PERDURE_NODE_PORT
               value: "7300"
+            # Callers need a key, and so does Prometheus: see docs/deployment.md.
+            - name: PERDURE_AUTH
+              value: keys
           ports:
             - name: grpc
               containerPort: 7233

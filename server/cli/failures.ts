@@ -17,7 +17,10 @@ export function describeUsageError(text: string): string {
   return `${problem.replace(/\.$/, '').replace('. Expected', ': expected')}; see --help.`;
 }
 
-/** A misspelt flag is echoed together with its value, which may be a database URL. */
+/** A misspelt flag is echoed together with its value, which may be a database URL, an API key or a token. */
 function hidePasswords(text: string): string {
-  return text.replace(/:\/\/.*@/g, '://***@').replace(/password=[^&']*/gi, 'password=***');
+  return text
+    .replace(/:\/\/.*@/g, '://***@')
+    .replace(/password=[^&']*/gi, 'password=***')
+    .replace(/\b(pdk_|eyJ)[\w.-]+/g, '$1***');
 }

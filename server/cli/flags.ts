@@ -20,6 +20,15 @@ export function flag(usage: string, description: string): Option {
   return option.env(`PERDURE_${option.name().toUpperCase().replaceAll('-', '_')}`);
 }
 
+/** On when given bare. It takes a value too, or its variable would turn it on even when set to false. */
+export function switchFlag(name: string, description: string): Option {
+  return flag(`${name} [true|false]`, description).preset('true').argParser(trueOrFalse);
+}
+
+export function databaseUrlFlag(): Option {
+  return flag('--database-url <url>', 'postgres://user:password@host:5432/database');
+}
+
 export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
   return (text) => {
@@ -70,4 +79,9 @@ function logLevel(text: string): LevelWithSilent {
   const level = LOG_LEVELS.find((candidate) => candidate === text.toLowerCase());
   if (level === undefined) throw new InvalidArgumentError(`give one of ${LOG_LEVELS.join(', ')}.`);
   return level;
+}
+
+function trueOrFalse(text: string): boolean {
+  if (text === 'true' || text === 'false') return text === 'true';
+  throw new InvalidArgumentError('give true or false.');
 }

@@ -19,6 +19,8 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['namespace', async () => (await import('./commands/namespace.ts')).addNamespaceCommands],
   ['search-attribute', async () => (await import('./commands/search-attribute.ts')).addSearchAttributeCommands],
   ['queue', async () => (await import('./commands/queue.ts')).addQueueCommands],
+  ['key', async () => (await import('./commands/key.ts')).addKeyCommands],
+  ['audit', async () => (await import('./commands/audit.ts')).addAuditCommand],
 ]);
 
 /** Resolves to the exit code. */

@@ -3,9 +3,10 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { PACKAGE_VERSION } from '../../proto/package-files.ts';
+import type { AccessSettings } from '../access/settings.ts';
 import type { ServerFlags } from './flags.ts';
 
-export interface ServeOptions extends ServerFlags {
+export interface ServeOptions extends ServerFlags, AccessSettings {
   readonly host: string;
   readonly nodePort?: number;
   readonly nodeHost?: string;
@@ -17,11 +18,10 @@ export interface ServeOptions extends ServerFlags {
 
 /** Starts the server, says where to connect, and stops it when `stop` aborts. */
 export async function serve(options: ServeOptions, stop: AbortSignal): Promise<void> {
-  const { databaseUrl, host, port, httpPort, nodePort, nodeHost, logger, limits } = options;
   // Loaded late, so that --help and a mistyped flag need not wait for the wire definitions.
   const { startServer } = await import('../server.ts');
   stop.throwIfAborted();
-  const server = await startServer({ databaseUrl, host, port, httpPort, nodePort, nodeHost, logger, limits });
+  const server = await startServer(options);
   if (!stop.aborted) {
     process.stdout.write(banner({ ...options, port: server.port, httpPort: server.httpPort }));
     await once(stop, 'abort');
@@ -29,11 +29,11 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
   await server.stop();
 }
 
-export function banner({ host, port, httpPort, storage }: ServeOptions): string {
+export function banner({ host, port, httpPort, storage, tls }: ServeOptions): string {
   const hostInUrl = isIPv6(host) ? `[${host}]` : host;
   return `Perdure ${PACKAGE_VERSION} is ready.
   gRPC       ${hostInUrl}:${port}
-  HTTP       http://${hostInUrl}:${httpPort}
+  HTTP       ${tls === undefined ? 'http' : 'https'}://${hostInUrl}:${httpPort}
   Namespace  default
   Data       ${storage}
 `;

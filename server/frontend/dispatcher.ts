@@ -35,20 +35,20 @@ export class Dispatcher {
     }
   }
 
-  /** Takes and gives encoded messages. */
-  async call({ name, path }: AnyMethod, request: Uint8Array, caller: Caller): Promise<Uint8Array> {
+  /** Takes and gives encoded messages. It checks no rule of access, so clients' calls come through `Gate`. */
+  async call({ name, path }: AnyMethod, request: Uint8Array, caller: Caller, decoded?: unknown): Promise<Uint8Array> {
     const route = this.#routes.get(path);
     if (route === undefined) throw unimplemented(name);
     try {
-      return await this.#run(route, request, caller);
+      return await this.#run(route, request, caller, decoded);
     } catch (error) {
       if (!(error instanceof Moved)) throw error;
       return await this.#takeToOwner(error.shard, route, request, caller);
     }
   }
 
-  async #run({ method, handler }: Route, request: Uint8Array, caller: Caller): Promise<Uint8Array> {
-    const response = await handler(this.#services, decodeRequest(method, request), caller);
+  async #run({ method, handler }: Route, request: Uint8Array, caller: Caller, decoded?: unknown): Promise<Uint8Array> {
+    const response = await handler(this.#services, decoded ?? decodeRequest(method, request), caller);
     return response instanceof Uint8Array ? response : method.response.encode(response as Init<unknown>);
   }
 

@@ -2,6 +2,7 @@ import type { OutgoingHttpHeaders } from 'node:http2';
 import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import { Status } from '../../proto/generated/api.ts';
+import { Refusal, type RefusalKind } from '../access/refusal.ts';
 import { ServiceError, unavailable } from '../common/errors.ts';
 import { Moved } from '../common/moved.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
@@ -10,8 +11,22 @@ import { StoreOutage } from '../store/guarded-pool.ts';
 const MAX_MESSAGE_CHARACTERS = 700;
 const MAX_DETAIL_BYTES = 2500;
 
+const REFUSAL_CODES: Readonly<Record<RefusalKind, status>> = {
+  unauthenticated: status.UNAUTHENTICATED,
+  denied: status.PERMISSION_DENIED,
+  unavailable: status.UNAVAILABLE,
+};
+
+/** The code that `toServiceError` gives, with nothing logged. */
+export function codeOf(error: unknown): status {
+  if (error instanceof ServiceError) return error.code;
+  if (error instanceof Refusal) return REFUSAL_CODES[error.kind];
+  return error instanceof Moved || error instanceof StoreOutage ? status.UNAVAILABLE : status.INTERNAL;
+}
+
 export function toServiceError(error: unknown, method: string, logger: Logger): ServiceError {
   if (error instanceof ServiceError) return error;
+  if (error instanceof Refusal) return new ServiceError(codeOf(error), error.message);
   if (error instanceof Moved) return unavailable('The work has moved to another node. Send the request again.');
   const reason = error instanceof Error ? error.message : String(error);
   if (error instanceof StoreOutage) {

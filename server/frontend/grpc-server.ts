@@ -2,13 +2,16 @@ import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { status } from '@grpc/grpc-js';
 import { HealthImplementation } from 'grpc-health-check';
 import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
-import type { Caller } from '../common/caller.ts';
+import type { Access } from '../access/access.ts';
+import type { Certificates } from '../access/certificates.ts';
 import { invalidArgument, quote, type ServiceError, unimplemented } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
 import type { AnyMethod } from './dispatcher.ts';
+import type { Visitor } from './gate.ts';
 import { toServiceError } from './grpc-errors.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
+import type { Connection } from './transport/connection.ts';
 import { type Route, routesOf } from './transport/library-services.ts';
 import { Listener } from './transport/listener.ts';
 import { reflectionRoutes } from './transport/reflection.ts';
@@ -17,7 +20,7 @@ import { reflectionRoutes } from './transport/reflection.ts';
 export type Answer = (
   method: AnyMethod,
   request: Uint8Array,
-  caller: Caller,
+  caller: Visitor,
 ) => Promise<Uint8Array> | AsyncIterable<Init<unknown>>;
 
 /** How long calls in flight may take to finish when the server stops. */
@@ -25,28 +28,62 @@ const SHUTDOWN_GRACE_MS = 2500;
 
 const UNSUPPORTED_MEDIA_TYPE = 415;
 
+const TASK_POLL = /^Poll\w+TaskQueue$/;
+
+export interface Guards {
+  /** Undefined if authentication is off. */
+  readonly access: Access | undefined;
+  readonly certificates: Certificates | undefined;
+}
+
+interface Endpoint {
+  readonly name: string;
+  readonly isPoll: boolean;
+  /** What can be checked from the headers, so that the body of a stranger's request is never read. */
+  admit(access: Access, call: Call): unknown;
+  readonly route: Route;
+}
+
 /** Serves services over gRPC, with health checks and reflection. */
 export class GrpcServer {
   readonly #services: Services;
   readonly #metrics: Metrics;
-  readonly #listener = new Listener((stream, headers) => this.#route(stream, headers));
+  readonly #access: Access | undefined;
+  readonly #listener: Listener;
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
-  readonly #routes = new Map<string, Route>([...routesOf(this.#health), ...reflectionRoutes(this.#serviceNames)]);
+  readonly #endpoints = new Map<string, Endpoint>();
   #isStopping = false;
 
-  constructor(services: Services, metrics: Metrics) {
+  constructor(services: Services, metrics: Metrics, { access, certificates }: Guards) {
     this.#services = services;
     this.#metrics = metrics;
+    this.#access = access;
+    this.#listener = new Listener(
+      (stream, headers, connection) => this.#route(stream, headers, connection),
+      certificates,
+    );
+    for (const [path, route] of [...routesOf(this.#health), ...reflectionRoutes(this.#serviceNames)]) {
+      const name = path.slice(path.lastIndexOf('/') + 1);
+      this.#endpoints.set(path, { name, isPoll: false, admit: (guard, call) => guard.admit(call, path), route });
+    }
   }
 
   get isStopping(): boolean {
     return this.#isStopping;
   }
 
+  /** The rule for a method depends on its request, so `answer` must take that through the `Gate`. */
   add<Shape extends ServiceShape>(service: Service<Shape>, answer: Answer): void {
     const methods: AnyMethod[] = Object.values(service.methods);
-    for (const method of methods) this.#routes.set(method.path, (call) => this.#receive(method, answer, call));
+    for (const method of methods) {
+      this.#endpoints.set(method.path, {
+        name: method.name,
+        isPoll: TASK_POLL.test(method.name),
+        admit: (access, call) => access.identify(call),
+        route: (call) => this.#receive(method, answer, call),
+      });
+    }
     this.#serviceNames.push(service.name);
     this.#health.setStatus(service.name, 'SERVING');
   }
@@ -66,21 +103,35 @@ export class GrpcServer {
     this.#listener.cutConnections();
   }
 
-  #route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+  #route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, connection: Connection): void {
     if (stream.closed || stream.destroyed) return;
     if (!headers['content-type']?.startsWith('application/grpc')) {
       stream.respond({ ':status': UNSUPPORTED_MEDIA_TYPE }, { endStream: true });
       return;
     }
-    const call = new Call(stream, headers, this.#services.limits.messageBytes);
+    const { limits, logger } = this.#services;
+    const call = new Call(stream, headers, connection, limits.messageBytes);
     const path = headers[':path'] ?? '';
-    const route = this.#routes.get(path);
+    const endpoint = this.#endpoints.get(path);
     try {
-      if (route === undefined) throw unimplemented(`the method ${quote(path)}`);
+      if (endpoint === undefined) throw unimplemented(`the method ${quote(path)}`);
+      if (endpoint.isPoll) call.countAsPoll();
+      connection.checkRoom(limits, endpoint.isPoll);
       call.keepDeadline(headers['grpc-timeout']);
-      route(call);
+      const admission = this.#access && endpoint.admit(this.#access, call);
+      if (admission instanceof Promise) void this.#routeOnceAdmitted(admission, endpoint, call);
+      else endpoint.route(call);
     } catch (thrown) {
-      call.fail(toServiceError(thrown, path, this.#services.logger));
+      call.fail(endpoint === undefined ? toServiceError(thrown, path, logger) : this.#report(endpoint, thrown));
+    }
+  }
+
+  async #routeOnceAdmitted(admission: Promise<unknown>, endpoint: Endpoint, call: Call): Promise<void> {
+    try {
+      await admission;
+      if (!call.isGone) endpoint.route(call);
+    } catch (thrown) {
+      call.fail(this.#report(endpoint, thrown));
     }
   }
 
@@ -111,7 +162,7 @@ export class GrpcServer {
     this.#metrics.calls.observe({ method: method.name }, (performance.now() - startMs) / 1000);
   }
 
-  #report({ name }: AnyMethod, thrown: unknown): ServiceError {
+  #report({ name }: { readonly name: string }, thrown: unknown): ServiceError {
     const error = toServiceError(thrown, name, this.#services.logger);
     this.#metrics.callErrors.inc({ method: name, code: status[error.code] });
     return error;

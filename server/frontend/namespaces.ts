@@ -4,6 +4,8 @@ import {
   ArchivalState,
   type DescribeNamespaceResponse,
   type Duration,
+  type ListNamespacesRequest,
+  type ListNamespacesResponse,
   NamespaceAlreadyExistsFailure,
   type NamespaceConfig,
   NamespaceState,
@@ -53,18 +55,32 @@ export const namespaceHandlers = {
     return describeNamespace(services, namespace);
   },
 
-  async ListNamespaces(services, request) {
-    const pageSize = request.pageSize > 0 ? Math.min(request.pageSize, MAX_PAGE_SIZE) : DEFAULT_PAGE_SIZE;
-    const found = await services.namespaces.list(request.nextPageToken, pageSize + 1);
-    const page = found.slice(0, pageSize);
-    return {
-      namespaces: page
-        .filter(({ state }) => state !== NamespaceState.Deleted || request.namespaceFilter?.includeDeleted)
-        .map((namespace) => describeNamespace(services, namespace)),
-      nextPageToken: found.length > pageSize ? Buffer.from(page.at(-1)?.name ?? '') : undefined,
-    };
-  },
+  ListNamespaces: (services, request) => listNamespaces(services, request, () => true),
 } satisfies WorkflowHandlers;
+
+/** Reads on until the page is full, so that its token never holds the name of a namespace that was left out. */
+export async function listNamespaces(
+  services: Services,
+  request: ListNamespacesRequest,
+  isVisible: (name: string) => boolean | Promise<boolean>,
+): Promise<Init<ListNamespacesResponse>> {
+  const pageSize = request.pageSize > 0 ? Math.min(request.pageSize, MAX_PAGE_SIZE) : DEFAULT_PAGE_SIZE;
+  const readSize = Math.max(pageSize, DEFAULT_PAGE_SIZE) + 1;
+  const namespaces: Init<DescribeNamespaceResponse>[] = [];
+  let lastShown = '';
+  for (let afterName = request.nextPageToken; ; ) {
+    const found = await services.namespaces.list(afterName, readSize);
+    for (const namespace of found) {
+      const isWanted = namespace.state !== NamespaceState.Deleted || request.namespaceFilter?.includeDeleted;
+      if (!isWanted || !(await isVisible(namespace.name))) continue;
+      if (namespaces.length === pageSize) return { namespaces, nextPageToken: Buffer.from(lastShown) };
+      namespaces.push(describeNamespace(services, namespace));
+      lastShown = namespace.name;
+    }
+    if (found.length < readSize) return { namespaces };
+    afterName = Buffer.from(found.at(-1)?.name ?? '');
+  }
+}
 
 function readNamespace({ limits, clock }: Services, request: RegisterNamespaceRequest): NamespaceRecord {
   const name = requiredId('namespace', request.namespace, limits);

@@ -34,7 +34,7 @@ export const queryHandlers = {
   },
 
   async RespondQueryTaskCompleted(services, request) {
-    const { token } = await findTokenTarget(services, request);
+    const { ref, token } = await findTokenTarget(services, request);
     const { completedType: resultType, queryResult: answer, errorMessage } = request;
     const result = WorkflowQueryResult.create({
       resultType,
@@ -42,7 +42,7 @@ export const queryHandlers = {
       errorMessage,
       failure: boundFailure(request.failure),
     });
-    services.history.queries.answer(token.startId, result);
+    services.history.queries.answer(ref, token.startId, result);
     return {};
   },
 } satisfies WorkflowHandlers;

@@ -82,7 +82,7 @@ export async function findTokenTarget(
   return ifOwn(services, { namespace, ref: workflowRef(namespace.id, token.workflowId), runId: token.runId, token });
 }
 
-function readToken(bytes: Uint8Array): TaskToken {
+export function readToken(bytes: Uint8Array): TaskToken {
   if (bytes.length === 0) throw invalidArgument('task_token is not set.');
   try {
     const token = TaskToken.decode(bytes);

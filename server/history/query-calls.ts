@@ -92,9 +92,11 @@ export class QueryCalls {
     return reply;
   }
 
-  answer(taskId: string, result: WorkflowQueryResult): void {
+  answer(ref: WorkflowRef, taskId: string, result: WorkflowQueryResult): void {
     const query = this.#unanswered.get(taskId);
-    if (query === undefined) throw notFound('Query task not found. Its caller has given up, or it has been answered.');
+    // The caller's rights were checked for the token's namespace, so the query must be of the token's workflow.
+    if (query?.key !== ref.key)
+      throw notFound('Query task not found. Its caller has given up, or it has been answered.');
     query.settle(result);
   }
 

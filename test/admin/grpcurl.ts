@@ -40,7 +40,11 @@ function asGrpcurlError(text: string): string {
 }
 
 function bufCurl(...args: string[]): Promise<Printed> {
-  return run(process.execPath, [BUF, 'curl', '--protocol', 'grpc', '--http2-prior-knowledge', ...args]);
+  return bufCurlWithTls('--http2-prior-knowledge', ...args);
+}
+
+export function bufCurlWithTls(...args: string[]): Promise<Printed> {
+  return run(process.execPath, [BUF, 'curl', '--protocol', 'grpc', ...args]);
 }
 
 function run(program: string, args: string[]): Promise<Printed> {

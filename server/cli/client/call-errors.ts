@@ -12,10 +12,14 @@ const EXIT_CODES: Readonly<Partial<Record<status, ExitCode>>> = {
   [status.UNAVAILABLE]: ExitCode.unavailable,
   [status.RESOURCE_EXHAUSTED]: ExitCode.unavailable,
   [status.DEADLINE_EXCEEDED]: ExitCode.timedOut,
+  [status.UNAUTHENTICATED]: ExitCode.refused,
+  [status.PERMISSION_DENIED]: ExitCode.refused,
 };
 
 // gRPC's own failures have the same codes as the server's, and only their words tell them apart.
 const NEVER_CONNECTED = /^(No connection established|Name resolution failed|Failed to parse DNS)/;
+const NOBODY_THERE = /^(Name|Failed)|\bconnect E[A-Z]+/;
+const TLS_FAULT = /Last error: (?:Error: )?(.*?(?:certificate|SSL|TLS).*?)\.?\s*(?:Resolution note|$)/s;
 const CONNECTION_LOST = /^(Connection dropped|Call cancelled|Received RST_STREAM|Write error)|ECONNRESET|EPIPE/;
 const OUR_DEADLINE = /^Deadline exceeded/;
 const UNKNOWN_SERVICE =
@@ -26,6 +30,15 @@ export function explainCallError(error: unknown, address: string, timeout: strin
   if (!isCallError(error)) return error;
   const { code, details } = error;
   if (NEVER_CONNECTED.test(details)) {
+    const fault = TLS_FAULT.exec(details)?.[1]?.trim();
+    if (fault !== undefined) {
+      const message = `TLS with ${address} failed (${fault}); check --tls, --tls-ca, --tls-server-name and --client-cert.`;
+      return new CommandError(message, ExitCode.unavailable);
+    }
+    if (!NOBODY_THERE.test(details)) {
+      const message = `The server at ${address} closed the connection; if it uses TLS, pass --tls or --tls-ca, and any --client-cert that it needs.`;
+      return new CommandError(message, ExitCode.unavailable);
+    }
     const message = `No Perdure server answers at ${address}; start one with "perdure dev", or pass --address.`;
     return new CommandError(message, ExitCode.unavailable);
   }

@@ -1,7 +1,7 @@
 // What every command that calls a server has in common: its flags, and the session in which it runs.
 import type { Readable } from 'node:stream';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { flag } from '../flags.ts';
+import { flag, switchFlag } from '../flags.ts';
 import type { Connection, ConnectionFlags } from './connection.ts';
 import { notEmpty } from './options.ts';
 import { Output, type Terminal } from './output.ts';
@@ -40,6 +40,12 @@ function commonOptions({ isServerWide }: ClientCommand): Option[] {
     flag('--address <host:port>', "the server's gRPC address").argParser(parseAddress).default('127.0.0.1:7233'),
     ...(isServerWide ? [] : [namespace]),
     flag('--timeout <duration>', 'give up after this long, as in 90s').argParser(parseDuration),
+    flag('--api-key <key>', 'an API key or a JWT; other users of the machine can read flags, so prefer the variable'),
+    switchFlag('--tls', 'use TLS (default: with any option below, or a key for another machine)'),
+    flag('--tls-ca <file>', "the authority of the server's certificate, if it is not a public one"),
+    flag('--tls-server-name <name>', "the name in the server's certificate, if it is not that of --address"),
+    flag('--client-cert <file>', 'a certificate for mutual TLS'),
+    flag('--client-key <file>', 'its private key'),
     new Option('--json', 'print JSON, one object to a line'),
   ];
 }
@@ -48,8 +54,9 @@ async function runInSession(definition: ClientCommand, command: Command, termina
   const flags = command.opts<ConnectionFlags & { json?: true }>();
   // Loaded late, so that --help and a mistyped flag need not wait for the wire definitions.
   const { Connection } = await import('./connection.ts');
+  const { readSecurity } = await import('./security.ts');
   const output = new Output(terminal, flags.json === true);
-  const server = new Connection(flags, (text) => output.remark(text));
+  const server = new Connection(flags, await readSecurity(flags), (text) => output.remark(text));
   try {
     await definition.run({ server, output, stdin: terminal.stdin }, flags as never, ...command.args);
   } finally {

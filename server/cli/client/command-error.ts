@@ -9,6 +9,7 @@ export const ExitCode = {
   unavailable: 5,
   timedOut: 6,
   serverFault: 7,
+  refused: 8,
   /** What a shell reports for any program that is ended by SIGPIPE. */
   closedPipe: 141,
 } as const;

@@ -1,12 +1,13 @@
 // One command's calls to the admin API: their namespace, their deadline, and waits that outlast a restart.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type CallOptions, connectRawClient, type RawClient } from '../../../proto/client.ts';
+import { type CallOptions, connectRawClient, type RawClient, type Security } from '../../../proto/client.ts';
 import type { Init } from '../../../proto/codec.ts';
 import { Admin, type Event, type RunRef } from '../../../proto/generated/admin.ts';
 import type { Duration } from '../../../proto/generated/api.ts';
 import { durationToMs, msToDuration } from '../../../proto/time.ts';
 import { explainCallError, timedOut } from './call-errors.ts';
 import { CommandError, ExitCode } from './command-error.ts';
+import type { SecurityFlags } from './security.ts';
 import { formatDuration } from './times.ts';
 
 /** For a call that waits for nothing but the server, unless there is a --timeout. */
@@ -20,8 +21,7 @@ type Method = Exclude<keyof Admin, 'FollowWorkflow'>;
 type Request<Name extends Method> = Init<Admin[Name]['request']>;
 type Reply<Name extends Method> = Promise<Admin[Name]['response']>;
 
-export interface ConnectionFlags {
-  readonly address: string;
+export interface ConnectionFlags extends SecurityFlags {
   readonly namespace?: string;
   readonly timeout?: Duration;
 }
@@ -34,8 +34,14 @@ export class Connection {
   #hasAnswered = false;
   #outageStartMs: number | undefined;
 
-  constructor(flags: ConnectionFlags, remark: (text: string) => void) {
-    this.#client = connectRawClient(Admin, flags.address, { 'grpc.max_reconnect_backoff_ms': 1000 });
+  constructor(flags: ConnectionFlags, security: Security, remark: (text: string) => void) {
+    const serverName = flags.tlsServerName ? { 'grpc.ssl_target_name_override': flags.tlsServerName } : {};
+    this.#client = connectRawClient(
+      Admin,
+      flags.address,
+      { 'grpc.max_reconnect_backoff_ms': 1000, ...serverName },
+      security,
+    );
     this.#flags = flags;
     this.#remark = remark;
     this.#deadlineMs = flags.timeout === undefined ? Infinity : Date.now() + durationToMs(flags.timeout);

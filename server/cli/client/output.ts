@@ -25,12 +25,12 @@ export class Output {
 
   /** One reply of the server: as JSON, or as these lines. */
   reply(reply: object, ...lines: string[]): Promise<void> {
-    return this.#print(this.#isJson ? [replyJson(reply)] : lines);
+    return this.print(this.#isJson ? [replyJson(reply)] : lines);
   }
 
   /** A line for each item: of JSON, or of the table. */
   rows<Item extends object>(items: readonly Item[], table: Table<Item>): Promise<void> {
-    return this.#print(this.#isJson ? items.map(replyJson) : table.lines(items));
+    return this.print(this.#isJson ? items.map(replyJson) : table.lines(items));
   }
 
   remark(text: string): void {
@@ -39,7 +39,7 @@ export class Output {
   }
 
   /** Waits until the reader has taken the lines, so that a long list is never held in memory. */
-  async #print(lines: readonly string[]): Promise<void> {
+  async print(lines: readonly string[]): Promise<void> {
     if (lines.length === 0) return;
     const text = `${lines.map(printable).join('\n')}\n`;
     await this.progress.hiddenDuring(() => write(this.#terminal.stdout, text));

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { StartupError } from '../../common/startup-error.ts';
 import { waitForDatabase } from '../../store/connection-check.ts';
-import { addServerFlags, flag, MAX_PORT, portNumber, readServerFlags, wholeNumber } from '../flags.ts';
+import { addAccessFlags, findAccessWarning, readAccessFlags } from '../access-flags.ts';
+import { addServerFlags, databaseUrlFlag, flag, MAX_PORT, portNumber, readServerFlags, wholeNumber } from '../flags.ts';
 import { createLogger } from '../logger.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
@@ -24,7 +25,7 @@ export function addStartCommand(program: Command): void {
   const command = program
     .command('start')
     .description('serve from a Postgres of your own (14 or later)')
-    .addOption(flag('--database-url <url>', 'postgres://user:password@host:5432/database'))
+    .addOption(databaseUrlFlag())
     .addOption(databaseWait.argParser(wholeNumber(0)).default(120))
     .addOption(flag('--host <address>', 'address to listen on; 0.0.0.0 for all').default('127.0.0.1'))
     .addOption(flag('--node-port <port>', 'port for other nodes; 0 picks a free one').argParser(portNumber).default(0))
@@ -33,6 +34,7 @@ export function addStartCommand(program: Command): void {
     )
     .addOption(processes.argParser(wholeNumber(1, MAX_PROCESSES)).default(1))
     .action(start);
+  addAccessFlags(command);
   addServerFlags(command);
 }
 
@@ -49,11 +51,14 @@ async function start(options: StartFlags, command: Command): Promise<void> {
     );
   }
   const flags = readServerFlags(command);
+  const access = await readAccessFlags(command);
   const logger = await createLogger(flags.logLevel);
+  const warning = await findAccessWarning(access, host);
+  if (warning !== undefined) logger.warn(warning);
   await runUntilStopped(logger, async (stop) => {
     const databaseWaitMs = databaseWait * 1000;
     const storage = await waitForDatabase({ databaseUrl, waitMs: databaseWaitMs, logger, signal: stop });
-    const settings = { ...flags, host, nodePort, nodeHost, databaseUrl, storage, logger };
+    const settings = { ...flags, ...access, host, nodePort, nodeHost, databaseUrl, storage, logger };
     if (processes === 1) return serve(settings, stop);
     const { serveInProcesses } = await import('../processes/parent.ts');
     await serveInProcesses({ ...settings, processes, databaseWaitMs }, stop);

@@ -2,10 +2,10 @@
 import type { Init, ServiceShape } from '../../../proto/codec.ts';
 import type { Admin } from '../../../proto/generated/admin.ts';
 import { OperatorService, WorkflowService } from '../../../proto/generated/api.ts';
-import type { Caller } from '../../common/caller.ts';
 import { deadlineExceeded, unavailable } from '../../common/errors.ts';
 import { newId } from '../../common/ids.ts';
-import type { AnyMethod, Dispatcher } from '../dispatcher.ts';
+import type { AnyMethod } from '../dispatcher.ts';
+import type { Gate, Visitor } from '../gate.ts';
 import type { GrpcServer } from '../grpc-server.ts';
 import type { Services, ShapeOf } from '../services.ts';
 import { withOurFieldNames } from './field-names.ts';
@@ -24,7 +24,7 @@ type Reply<Rpc extends ServiceShape[string]> = Rpc extends { stream: true }
 
 export interface Frontend {
   readonly server: GrpcServer;
-  readonly dispatcher: Dispatcher;
+  readonly gate: Gate;
   readonly services: Services;
 }
 
@@ -39,10 +39,10 @@ export type AdminHandlers = {
 export class Backend {
   readonly services: Services;
   readonly namespace: string;
-  readonly #caller: Caller;
+  readonly #caller: Visitor;
   readonly #frontend: Frontend;
 
-  constructor(frontend: Frontend, caller: Caller, namespace: string) {
+  constructor(frontend: Frontend, caller: Visitor, namespace: string) {
     this.#frontend = frontend;
     this.services = frontend.services;
     this.#caller = caller;
@@ -79,7 +79,7 @@ export class Backend {
     // Through the wire format both ways, which fills in defaults and unpacks histories as it does for any client.
     const asked = method.request.encode({ namespace: this.namespace, identity: IDENTITY, ...(fields as object) });
     try {
-      return method.response.decode(await this.#frontend.dispatcher.call(method, asked, this.#caller)) as Response;
+      return method.response.decode(await this.#frontend.gate.callFor(method, asked, this.#caller)) as Response;
     } catch (error) {
       throw withOurFieldNames(error);
     }

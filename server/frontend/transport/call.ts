@@ -1,9 +1,11 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import type { Credentials } from '../../access/authenticator.ts';
 import type { Caller } from '../../common/caller.ts';
 import { LONGEST_DELAY_MS } from '../../common/clock.ts';
 import { deadlineExceeded, invalidArgument, quote, type ServiceError } from '../../common/errors.ts';
 import { ACCEPTED_ENCODINGS, FrameReader, frame } from '../../common/grpc-frames.ts';
 import { statusTrailers } from '../grpc-errors.ts';
+import type { Connection } from './connection.ts';
 
 const REPLY_HEADERS = { ':status': 200, 'content-type': 'application/grpc+proto' };
 const REFUSAL_HEADERS = { ...REPLY_HEADERS, 'grpc-accept-encoding': ACCEPTED_ENCODINGS };
@@ -22,8 +24,10 @@ export interface RequestReader {
 }
 
 /** One gRPC call, on its HTTP/2 stream. Once it has ended or its caller has gone, whatever is sent is dropped. */
-export class Call implements Caller {
+export class Call implements Caller, Credentials {
   deadlineMs = Number.POSITIVE_INFINITY;
+  readonly authorization: string | undefined;
+  readonly #connection: Connection;
   readonly #stream: ServerHttp2Stream;
   readonly #frames: FrameReader;
   #deadlineTimer: NodeJS.Timeout | undefined;
@@ -31,11 +35,28 @@ export class Call implements Caller {
   #trailers: OutgoingHttpHeaders = SUCCESS;
   #isEnded = false;
   #isExpired = false;
+  #isPoll = false;
 
-  constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, maxMessageBytes: number) {
+  constructor(
+    stream: ServerHttp2Stream,
+    headers: IncomingHttpHeaders,
+    connection: Connection,
+    maxMessageBytes: number,
+  ) {
+    this.authorization = headers.authorization;
+    this.#connection = connection;
     this.#stream = stream;
     this.#frames = new FrameReader(String(headers['grpc-encoding'] ?? 'identity'), maxMessageBytes);
-    stream.on('close', () => this.#leave());
+    connection.openCalls++;
+    stream.on('close', () => this.#close());
+  }
+
+  get certificateName(): string | undefined {
+    return this.#connection.certificateName;
+  }
+
+  get address(): string {
+    return this.#connection.address;
   }
 
   get isGone(): boolean {
@@ -47,6 +68,11 @@ export class Call implements Caller {
     return () => {
       this.#goneListeners = this.#goneListeners.filter((other) => other !== listener);
     };
+  }
+
+  countAsPoll(): void {
+    this.#isPoll = true;
+    this.#connection.openPolls++;
   }
 
   /** Ends the call when the time in its `grpc-timeout` header has passed. */
@@ -136,6 +162,12 @@ export class Call implements Caller {
   #expire(): void {
     this.fail(deadlineExceeded('The deadline passed before the call was answered.'));
     this.#isExpired = true;
+    this.#leave();
+  }
+
+  #close(): void {
+    this.#connection.openCalls--;
+    if (this.#isPoll) this.#connection.openPolls--;
     this.#leave();
   }
 

@@ -3,13 +3,15 @@ import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import {
   constants,
+  createSecureServer,
   createServer,
-  type Http2Server,
   type IncomingHttpHeaders,
   type ServerHttp2Session,
   type ServerHttp2Stream,
 } from 'node:http2';
-import type { AddressInfo } from 'node:net';
+import type { AddressInfo, Server } from 'node:net';
+import type { Certificates } from '../../access/certificates.ts';
+import { Connection } from './connection.ts';
 
 // With Node's 64 KiB windows a 2 MiB request takes 32 round trips, and holds up the connection's other calls.
 const STREAM_WINDOW_BYTES = 1024 * 1024;
@@ -21,18 +23,20 @@ const SESSION_MEMORY_MEGABYTES = 1024;
 const PING_EVERY_MS = 30_000;
 const PING_TIMEOUT_MS = 15_000;
 
-export type ServeStream = (stream: ServerHttp2Stream, headers: IncomingHttpHeaders) => void;
+export type ServeStream = (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, connection: Connection) => void;
 
 /** A broken stream or connection also closes, and that is what calls listen for. */
 function ignore(): void {}
 
 export class Listener {
   readonly #serve: ServeStream;
-  readonly #servers: Http2Server[] = [];
+  readonly #certificates: Certificates | undefined;
+  readonly #servers: Server[] = [];
   readonly #sessions = new Set<ServerHttp2Session>();
   #isClosing = false;
 
-  constructor(serve: ServeStream) {
+  constructor(serve: ServeStream, certificates: Certificates | undefined) {
+    this.#certificates = certificates;
     this.#serve = serve;
   }
 
@@ -66,12 +70,14 @@ export class Listener {
   }
 
   async #listenOn(address: string, port: number): Promise<number> {
-    const server = createServer({
+    const options = {
       settings: { initialWindowSize: STREAM_WINDOW_BYTES },
       maxSessionMemory: SESSION_MEMORY_MEGABYTES,
-    });
-    server.on('session', (session) => this.#adopt(session));
-    server.on('stream', (stream, headers) => this.#serve(stream.on('error', ignore) as ServerHttp2Stream, headers));
+    };
+    const server: Server =
+      this.#certificates?.serve((tls) => createSecureServer({ ...options, ...tls, rejectUnauthorized: true })) ??
+      createServer(options);
+    server.on('session', (session: ServerHttp2Session) => this.#adopt(session));
     await once(server.listen(port, address), 'listening');
     // Such as a connection that could not be accepted for want of file descriptors.
     server.on('error', ignore);
@@ -81,6 +87,8 @@ export class Listener {
 
   #adopt(session: ServerHttp2Session): void {
     if (session.destroyed) return;
+    const connection = new Connection(session.socket);
+    session.on('stream', (stream, headers) => this.#serve(stream.on('error', ignore), headers, connection));
     session.setLocalWindowSize(CONNECTION_WINDOW_BYTES);
     const pings = setInterval(() => ping(session), PING_EVERY_MS).unref();
     this.#sessions.add(session);

@@ -16,6 +16,8 @@ const time = (ms: number) => der(0x18, Buffer.from(new Date(ms).toISOString().re
 
 const ECDSA_WITH_SHA256 = sequence(objectId('2a8648ce3d040302'));
 const COMMON_NAME = objectId('550403');
+const ALTERNATIVE_NAMES = objectId('551d11');
+const VERSION_3 = der(0xa0, der(0x02, Buffer.from([2])));
 
 export function selfSigned(commonName: string): { crt: Buffer; key: Buffer } {
   const { publicKey, privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
@@ -23,7 +25,12 @@ export function selfSigned(commonName: string): { crt: Buffer; key: Buffer } {
   const serialNumber = der(0x02, Buffer.from([1]));
   const validity = sequence(time(Date.now() - DAY_MS), time(Date.now() + DAY_MS));
   const key = publicKey.export({ type: 'spki', format: 'der' });
-  const signed = sequence(serialNumber, ECDSA_WITH_SHA256, name, validity, name, key);
+  // Go and Rust look for the host's name only here.
+  const extensions = der(
+    0xa3,
+    sequence(sequence(ALTERNATIVE_NAMES, der(0x04, sequence(der(0x82, Buffer.from(commonName)))))),
+  );
+  const signed = sequence(VERSION_3, serialNumber, ECDSA_WITH_SHA256, name, validity, name, key, extensions);
   const signature = der(0x03, Buffer.from([0]), sign('sha256', signed, privateKey));
   const base64 = sequence(signed, ECDSA_WITH_SHA256, signature)
     .toString('base64')

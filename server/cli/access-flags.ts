@@ -1,7 +1,6 @@
 // The flags of `perdure start` that say who may call it, and the refusal to serve a network with none of them.
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, type Option } from 'commander';
-import { isLoopback } from '../access/loopback.ts';
 import { readPermission } from '../access/principal.ts';
 import {
   type AccessSettings,
@@ -12,6 +11,7 @@ import {
   type JwtSettings,
   type TlsSettings,
 } from '../access/settings.ts';
+import { isLoopback } from '../common/loopback.ts';
 import { StartupError } from '../common/startup-error.ts';
 import { flag, switchFlag } from './flags.ts';
 

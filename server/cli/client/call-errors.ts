@@ -19,7 +19,8 @@ const EXIT_CODES: Readonly<Partial<Record<status, ExitCode>>> = {
 // gRPC's own failures have the same codes as the server's, and only their words tell them apart.
 const NEVER_CONNECTED = /^(No connection established|Name resolution failed|Failed to parse DNS)/;
 const NOBODY_THERE = /^(Name|Failed)|\bconnect E[A-Z]+/;
-const TLS_FAULT = /Last error: (?:Error: )?(.*?(?:certificate|SSL|TLS).*?)\.?\s*(?:Resolution note|$)/s;
+const OPENSSL_FAULT = /SSL routines:\w*:([^:]+)/;
+const CERTIFICATE_FAULT = /: ([^:]*certificate(?: [\w']+)*)/;
 const CONNECTION_LOST = /^(Connection dropped|Call cancelled|Received RST_STREAM|Write error)|ECONNRESET|EPIPE/;
 const OUR_DEADLINE = /^Deadline exceeded/;
 const UNKNOWN_SERVICE =
@@ -29,19 +30,7 @@ const TOO_LARGE = /message larger than max/;
 export function explainCallError(error: unknown, address: string, timeout: string): unknown {
   if (!isCallError(error)) return error;
   const { code, details } = error;
-  if (NEVER_CONNECTED.test(details)) {
-    const fault = TLS_FAULT.exec(details)?.[1]?.trim();
-    if (fault !== undefined) {
-      const message = `TLS with ${address} failed (${fault}); check --tls, --tls-ca, --tls-server-name and --client-cert.`;
-      return new CommandError(message, ExitCode.unavailable);
-    }
-    if (!NOBODY_THERE.test(details)) {
-      const message = `The server at ${address} closed the connection; if it uses TLS, pass --tls or --tls-ca, and any --client-cert that it needs.`;
-      return new CommandError(message, ExitCode.unavailable);
-    }
-    const message = `No Perdure server answers at ${address}; start one with "perdure dev", or pass --address.`;
-    return new CommandError(message, ExitCode.unavailable);
-  }
+  if (NEVER_CONNECTED.test(details)) return new CommandError(whyNotConnected(details, address), ExitCode.unavailable);
   if (code === status.CANCELLED || (isTransportCode(code) && CONNECTION_LOST.test(details))) {
     const message = `The connection to ${address} was lost, so the request may or may not have taken effect.`;
     return new CommandError(message, ExitCode.unavailable);
@@ -60,6 +49,15 @@ export function explainCallError(error: unknown, address: string, timeout: strin
 export function timedOut(timeout: string): CommandError {
   const message = `Gave up after ${timeout}, but what the server has begun goes on; pass a longer --timeout.`;
   return new CommandError(message, ExitCode.timedOut);
+}
+
+function whyNotConnected(details: string, address: string): string {
+  if (NOBODY_THERE.test(details))
+    return `No Perdure server answers at ${address}; start one with "perdure dev", or pass --address.`;
+  const fault = (OPENSSL_FAULT.exec(details) ?? CERTIFICATE_FAULT.exec(details))?.[1];
+  if (fault !== undefined)
+    return `TLS with ${address} failed (${fault}); check --tls, --tls-ca, --tls-server-name and --client-cert.`;
+  return `The server at ${address} closed the connection; if it uses TLS, pass --tls or --tls-ca, and any --client-cert that it needs.`;
 }
 
 function isCallError(error: unknown): error is ServiceError {

@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import { type ChannelCredentials, credentials } from '@grpc/grpc-js';
 import type { Security } from '../../../proto/client.ts';
-import { isLoopback } from '../../access/loopback.ts';
+import { isLoopback } from '../../common/loopback.ts';
 import { CommandError } from './command-error.ts';
 
 export interface SecurityFlags {

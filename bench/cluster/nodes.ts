@@ -28,7 +28,7 @@ export class BenchCluster {
     const child = spawn(process.execPath, command, { stdio: ['ignore', 'pipe', 'inherit'] });
     const exited = once(child, 'exit');
     const kill = (): boolean => child.kill('SIGKILL');
-    process.once('exit', kill);
+    process.setMaxListeners(process.getMaxListeners() + 1).once('exit', kill);
     void exited.then(() => process.off('exit', kill));
     const [banner] = await Promise.race([once(child.stdout, 'data'), exited]);
     const [, address, httpUrl] = /gRPC +(\S+)\n +HTTP +(\S+)/.exec(String(banner)) ?? [];

@@ -37,11 +37,12 @@ export class GrpcWire implements Wire {
         for (let message = frames.next(); message !== undefined; message = frames.next()) {
           for (const envelope of Packet.decode(message).envelopes) onEnvelope(envelope);
         }
-      } catch {
+      } catch (error) {
         this.#session?.destroy();
+        onClose(error as Error);
       }
     });
-    this.#stream.once('end', onClose).once('close', onClose);
+    this.#stream.once('end', () => onClose()).once('close', () => onClose());
     if (this.#stream.destroyed) setImmediate(onClose);
   }
 

@@ -12,11 +12,13 @@ export class Holdings implements Ownership {
   /** What commits are fenced by. No shard belongs to -1. */
   epoch = -1;
   freshUntilMs = 0;
+  readonly doubt: () => void;
   readonly #clock: Clock;
   readonly #isHeld = new Uint8Array(SHARD_COUNT);
   readonly #holders: ShardHolder[] = [];
 
-  constructor(clock: Clock) {
+  constructor(clock: Clock, doubt: () => void) {
+    this.doubt = doubt;
     this.#clock = clock;
   }
 

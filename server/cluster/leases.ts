@@ -49,8 +49,8 @@ export class Leases {
 
   async join(address: string): Promise<void> {
     this.self = { ...this.self, address };
-    this.#isActive = true;
     await this.#dependencies.store.tidy();
+    this.#isActive = true;
     await this.#startRound();
   }
 
@@ -120,7 +120,7 @@ export class Leases {
     const renewal = await store.renew(this.self.id, leaseMs);
     const { table } = renewal;
     if (this.member !== undefined && !table.members.some(({ id }) => id === this.self.id)) {
-      await this.#startAfresh(table);
+      await this.#startAfresh(renewal);
       return false;
     }
     const goneIds = this.#findGone(renewal);
@@ -140,7 +140,7 @@ export class Leases {
     const isFirst = this.#lastRenewalMs === undefined;
     // If this node could not renew, then perhaps no node could: the others get time to do so.
     const wasLate = nowMs - (this.#lastRenewalMs ?? nowMs) > 1.5 * this.#renewalMs;
-    if (wasLate) this.#patientUntilMs = nowMs + this.#renewalMs;
+    if (wasLate) this.#patientUntilMs = nowMs + (this.#isFailing ? this.#dependencies.leaseMs : this.#renewalMs);
     this.#lastRenewalMs = nowMs;
     for (const { id, address } of table.members) {
       if (isFirst && address === this.self.address) this.#goneIds.add(id);
@@ -163,7 +163,7 @@ export class Leases {
   }
 
   /** The others have removed this node. It comes back as a new one, so nothing that it still has in flight counts. */
-  async #startAfresh(table: LeaseTable): Promise<void> {
+  async #startAfresh({ table, liveIds }: Renewal): Promise<void> {
     const { holdings, logger } = this.#dependencies;
     const released = holdings.keepOnly(() => false);
     this.#adopt(table);
@@ -176,7 +176,11 @@ export class Leases {
       { nodeAddress: this.self.address },
       'Other nodes took this one for dead, so it joins again. If it was not frozen, check that they reach its address',
     );
-    this.self = { ...this.self, id: randomUUID(), hasReturned: true };
+    this.self = {
+      ...this.self,
+      id: randomUUID(),
+      hasReturned: this.self.hasReturned || liveIds.includes(this.self.id),
+    };
   }
 
   #reportEvictions(before: LeaseTable, after: LeaseTable): void {

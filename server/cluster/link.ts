@@ -55,16 +55,23 @@ export class Link implements Peer {
   readonly #incoming = new Map<number, ProxyCaller>();
   readonly #closeListeners: (() => void)[] = [];
   #lastCallId = 0;
+  #expectedNotes = 0;
 
   constructor(epoch: number, wire: Wire, dependencies: LinkDependencies) {
     this.epoch = epoch;
     this.#wire = wire;
     this.#dependencies = dependencies;
-    wire.listen({ onEnvelope: (envelope) => this.#receive(envelope), onClose: () => this.close() });
+    wire.listen({
+      onEnvelope: (envelope) => this.#receive(envelope),
+      onClose: (fault) => {
+        if (fault !== undefined) dependencies.logger.error({ stack: fault.stack }, 'A link to another node broke');
+        this.close();
+      },
+    });
   }
 
   get isIdle(): boolean {
-    return this.#outgoing.size === 0 && this.#incoming.size === 0;
+    return this.#outgoing.size === 0 && this.#incoming.size === 0 && this.#expectedNotes === 0;
   }
 
   call<Request, Response>(
@@ -89,6 +96,10 @@ export class Link implements Peer {
   tell<Request>(method: Method<Request, unknown>, request: Init<Request>): boolean {
     this.#send({ kind: EnvelopeKind.Note, method: method.name, body: method.request.encode(request) });
     return !this.isClosed;
+  }
+
+  expectNotes(change: 1 | -1): void {
+    this.#expectedNotes += change;
   }
 
   onClose(listener: () => void): void {

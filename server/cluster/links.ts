@@ -5,7 +5,7 @@ import type { Leases } from './leases.ts';
 import { Link, type LinkDependencies } from './link.ts';
 import type { Doorman, Greeting, Network, Refusal, Wire } from './network.ts';
 
-/** A node is not dialled again sooner than this. */
+/** The pause after an attempt that has failed. */
 const REDIAL_MS = 100;
 const WARN_EVERY_MS = 10_000;
 
@@ -79,10 +79,15 @@ export class Links implements Doorman {
     const { clock } = this.#dependencies;
     const dialling = this.#dial(self, member).then(() => {
       if (this.#open.has(member.epoch) || this.#isClosed) this.#dialling.delete(member.epoch);
-      else clock.after(REDIAL_MS, () => this.#dialling.delete(member.epoch));
+      else clock.after(REDIAL_MS, () => this.#dialAgain(member));
     });
     this.#dialling.set(member.epoch, dialling);
     return dialling;
+  }
+
+  #dialAgain({ epoch }: Member): void {
+    this.#dialling.delete(epoch);
+    void this.follow();
   }
 
   async #dial(self: Member, member: Member): Promise<void> {

@@ -4,7 +4,8 @@ import type { Member } from '../store/lease-store.ts';
 
 export interface WireListener {
   onEnvelope(envelope: Envelope): void;
-  onClose(): void;
+  /** `fault` is set if what arrived could not be read. */
+  onClose(fault?: Error): void;
 }
 
 /** Carries envelopes both ways, in order, until it closes. What was sent shortly before that may be lost. */

@@ -40,14 +40,14 @@ export class ClusterNode {
   constructor(dependencies: NodeDependencies) {
     const { clock, metrics } = dependencies;
     const methods = new Map<string, ServedMethod>();
-    const holdings = new Holdings(clock);
+    const holdings = new Holdings(clock, () => void this.leases.refresh());
     const leases = new Leases({
       ...dependencies,
       holdings,
       afterRound: () => this.#afterRound(),
       announce: () => void this.#announce(),
     });
-    const links = new Links({ ...dependencies, methods, leases, afterOpening: () => this.router.wakeErrands() });
+    const links = new Links({ ...dependencies, methods, leases, afterOpening: () => this.#afterOpening() });
     this.#dependencies = dependencies;
     this.#links = links;
     this.holdings = holdings;
@@ -100,6 +100,12 @@ export class ClusterNode {
     if (this.leases.table.version === this.#seenVersion) return;
     this.#seenVersion = this.leases.table.version;
     this.router.wakeErrands();
+  }
+
+  /** What was passed over or lost while there was no link is taken up again. */
+  #afterOpening(): void {
+    this.router.wakeErrands();
+    this.holdings.lookAgain();
   }
 
   #announce(): Promise<void> {

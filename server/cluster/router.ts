@@ -68,6 +68,11 @@ export class Router implements Cluster {
     return links.to(leases.table.owners[shard] ?? 0);
   }
 
+  isCutOff(shard: number): boolean {
+    const isOwn = this.#dependencies.leases.table.owners[shard] === this.ownership.epoch;
+    return !isOwn && this.peerAtHand(shard) === undefined;
+  }
+
   isOwner(shard: number, peer: Peer): boolean {
     return this.#dependencies.leases.table.owners[shard] === (peer as Link).epoch;
   }

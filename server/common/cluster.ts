@@ -17,6 +17,8 @@ export interface Peer {
   /** A call without an answer. Returns false if it has certainly not been sent. */
   tell<Request>(method: Method<Request, unknown>, request: Init<Request>): boolean;
   onClose(listener: () => void): void;
+  /** Counts notes that are still to be sent or received. A node that is stopping waits for them. */
+  expectNotes(change: 1 | -1): void;
 }
 
 export type PeerHandler<Request, Response> = (
@@ -49,6 +51,8 @@ export interface Ownership {
   owns(shard: number): boolean;
   /** Throws `Moved` unless this node holds the shard. */
   require(shard: number): void;
+  /** Postgres has refused a commit, so the leases should be read at once. */
+  doubt(): void;
 }
 
 export interface Cluster {
@@ -57,6 +61,8 @@ export interface Cluster {
   atOwner<Result>(shard: number, errand: Errand<Result>): Promise<Result>;
   /** The link to the shard's owner, if that is another node and the link is open. */
   peerAtHand(shard: number): Peer | undefined;
+  /** The shard is another node's, and there is no link to that node. */
+  isCutOff(shard: number): boolean;
   isOwner(shard: number, peer: Peer): boolean;
   serve<Request, Response>(method: Method<Request, Response>, handler: PeerHandler<Request, Response>): void;
   /** Calls every other node, and waits a short time for them. One that cannot be reached misses the call. */

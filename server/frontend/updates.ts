@@ -62,7 +62,8 @@ export const updateHandlers = {
       const call = inOperation('update', () =>
         readUpdate(services, target, checkJointUpdate(updateRequest, target), caller),
       );
-      const result = await services.history.updates.updateWithStart(call, start);
+      const isUnrepeatable = call.isUnrepeatable || startRequest.requestId === '';
+      const result = await services.history.updates.updateWithStart({ ...call, isUnrepeatable }, start);
       const update = await result.update.catch((error) => Promise.reject(blame('update', error)));
       const startWorkflow = await startResponse(services, target, start, result.start);
       return { responses: [{ startWorkflow }, { updateWorkflow: linkedUpdateResponse(target, call, update) }] };
@@ -96,7 +97,7 @@ function readUpdate(
     ref,
     address: { runId, firstRunId, updateId, requestId },
     request: { meta: { updateId, identity }, input, requestId, completionCallbacks, links },
-    hasRandomId: askedId === '',
+    isUnrepeatable: askedId === '',
     waitFor,
     caller,
   };

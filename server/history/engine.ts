@@ -144,7 +144,10 @@ export class Engine {
     try {
       if (!(await this.#dependencies.store.commit(write))) return false;
     } catch (error) {
-      if (error instanceof Moved) throw error;
+      if (error instanceof Moved) {
+        this.#dependencies.ownership.doubt();
+        throw error;
+      }
       // It may have been committed all the same. Scans and sweeps then find its wake-up and its backlog rows.
       for (const { task } of dispatch.matched) this.#followers.takeBack(loaded.ref, task);
       throw error;

@@ -78,6 +78,7 @@ export class History implements TaskStarter, ShardHolder {
   /** Picks up whatever came due while no node was looking, or in a skip of the clock. */
   takeUp(): void {
     this.#scanner.expect(0);
+    this.queries.offerAgain();
   }
 
   release(shards: ReadonlySet<number>): Promise<void> {

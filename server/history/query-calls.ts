@@ -47,8 +47,10 @@ interface QueryTask {
 
 interface Unanswered {
   readonly key: Key;
-  /** Undefined once a worker has it. */
-  reply: TaskReply | undefined;
+  readonly reply: TaskReply;
+  /** False once a worker has it. */
+  isOffered: boolean;
+  offer(): void;
   settle(outcome: WorkflowQueryResult | Moved | undefined): void;
 }
 
@@ -87,9 +89,14 @@ export class QueryCalls {
   /** The task of a query that was offered to a queue, unless its caller has given up. */
   takeTask(queryId: string): TaskReply | undefined {
     const query = this.#unanswered.get(queryId);
-    const reply = query?.reply;
-    if (query !== undefined) query.reply = undefined;
-    return reply;
+    if (!query?.isOffered) return undefined;
+    query.isOffered = false;
+    return query.reply;
+  }
+
+  /** For when a node that may have had these tasks is lost. A query that is answered twice does no harm. */
+  offerAgain(): void {
+    for (const query of this.#unanswered.values()) query.offer();
   }
 
   answer(taskId: string, result: WorkflowQueryResult): void {
@@ -180,32 +187,31 @@ export class QueryCalls {
       ownership.require(shardOf(ref.key));
       return undefined;
     }
-    const answer = this.#awaitAnswer(id, task, claim === undefined ? reply : undefined, untilMs);
-    const address = { workflowKey: ref.key, taskId: WORKFLOW_TASK_ID, queryId: id };
-    if (claim === undefined) sink.offerInMemory(queue, address, untilMs - clock.now());
-    else claim.deliver(reply);
-    return await answer;
-  }
-
-  #awaitAnswer(
-    id: string,
-    { ref, caller }: QueryTask,
-    reply: TaskReply | undefined,
-    untilMs: number,
-  ): Promise<WorkflowQueryResult | undefined> {
-    const { clock } = this.#dependencies;
-    return new Promise((resolve, reject) => {
-      const settle: Unanswered['settle'] = (outcome) => {
-        this.#unanswered.delete(id);
-        for (const undo of cleanUps) undo();
-        if (outcome instanceof Moved) reject(outcome);
-        else resolve(outcome);
+    return await new Promise((resolve, reject) => {
+      const query: Unanswered = {
+        key: ref.key,
+        reply,
+        isOffered: false,
+        offer() {
+          query.isOffered = true;
+          sink.offerInMemory(
+            queue,
+            { workflowKey: ref.key, taskId: WORKFLOW_TASK_ID, queryId: id },
+            untilMs - clock.now(),
+          );
+        },
+        settle: (outcome) => {
+          this.#unanswered.delete(id);
+          for (const undo of cleanUps) undo();
+          if (outcome instanceof Moved) reject(outcome);
+          else resolve(outcome);
+        },
       };
-      const cleanUps = [
-        clock.after(untilMs - clock.now(), () => settle(undefined)),
-        caller.onGone(() => settle(undefined)),
-      ];
-      this.#unanswered.set(id, { key: ref.key, reply, settle });
+      const giveUp = (): void => query.settle(undefined);
+      const cleanUps = [clock.after(untilMs - clock.now(), giveUp), caller.onGone(giveUp)];
+      this.#unanswered.set(id, query);
+      if (claim === undefined) query.offer();
+      else claim.deliver(reply);
     });
   }
 

@@ -4,18 +4,19 @@ import type { Logger } from 'pino';
 import { PollActivityTaskQueueResponse, TaskQueueType } from '../../proto/generated/api.ts';
 import { PeerCalls } from '../../proto/generated/peers.ts';
 import { TaskToken } from '../../proto/generated/records.ts';
-import type { Clock } from '../common/clock.ts';
+import type { CancelTimer, Clock } from '../common/clock.ts';
 import { type Cluster, type Routed, routed } from '../common/cluster.ts';
 import type { QueueName, TaskReply } from '../common/tasks.ts';
-import { StoreOutage } from '../store/guarded-pool.ts';
 import { shardOf, workflowKey } from '../store/keys.ts';
+import { mayPass } from '../store/passing-errors.ts';
 import type { StartedTask } from './dispatch.ts';
 import type { Engine } from './engine.ts';
 import { returnActivity } from './run/activities.ts';
 import { type WorkflowRef, workflowRef } from './workflow-ref.ts';
 
 const RETRY_MS = 500;
-const RETRY_FOR_MS = 10 * 60_000;
+/** Any more are left to time out. */
+const MAX_WAITING = 10_000;
 
 export interface ReturnDependencies {
   readonly engine: Engine;
@@ -27,6 +28,8 @@ export interface ReturnDependencies {
 export class TaskReturns {
   readonly #dependencies: ReturnDependencies;
   readonly #atOwner: Routed<TaskToken, object>;
+  readonly #waiting: TaskToken[] = [];
+  #cancelRetry: CancelTimer | undefined;
   #stopped = false;
 
   constructor(dependencies: ReturnDependencies) {
@@ -36,6 +39,7 @@ export class TaskReturns {
 
   stop(): void {
     this.#stopped = true;
+    this.#cancelRetry?.();
   }
 
   takeBack({ namespaceId, workflowId }: WorkflowRef, task: StartedTask): void {
@@ -49,15 +53,28 @@ export class TaskReturns {
     this.#send(TaskToken.decode(PollActivityTaskQueueResponse.decode(reply).taskToken));
   }
 
-  #send(token: TaskToken, untilMs: number = this.#dependencies.realClock.now() + RETRY_FOR_MS): void {
-    const { realClock, logger } = this.#dependencies;
+  #send(token: TaskToken): void {
     const { namespaceId, workflowId } = token;
     if (this.#stopped) return;
-    this.#atOwner(shardOf(workflowKey(namespaceId, workflowId)), token).catch((error: Error) => {
-      const mayPass = error instanceof StoreOutage && realClock.now() < untilMs;
-      if (mayPass) realClock.after(RETRY_MS, () => this.#send(token, untilMs));
-      else logger.warn({ workflowId, reason: error.message }, 'A task could not be delivered');
+    this.#atOwner(shardOf(workflowKey(namespaceId, workflowId)), token).then(
+      () => this.#sendWaiting(this.#waiting.length),
+      (error: Error) => this.#sendLater(token, error),
+    );
+  }
+
+  /** One is tried at a time until one gets through, so a long outage causes no storm. */
+  #sendLater(token: TaskToken, error: Error): void {
+    const { realClock, logger } = this.#dependencies;
+    if (mayPass(error) && this.#waiting.length < MAX_WAITING) this.#waiting.push(token);
+    else logger.warn({ workflowId: token.workflowId, reason: error.message }, 'A task could not be delivered');
+    this.#cancelRetry ??= realClock.after(RETRY_MS, () => {
+      this.#cancelRetry = undefined;
+      this.#sendWaiting(1);
     });
+  }
+
+  #sendWaiting(count: number): void {
+    for (const token of this.#waiting.splice(0, count)) this.#send(token);
   }
 
   #apply({ namespaceId, workflowId, runId, activityEventId: id, startId }: TaskToken): Promise<object> {

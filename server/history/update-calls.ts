@@ -29,8 +29,8 @@ export interface UpdateCall {
   readonly address: UpdateAddress;
   /** Undefined when the caller only asks after an update that was sent before. */
   readonly request: UpdateRequest | undefined;
-  /** The server chose the id, so the same request would be a second update if it were run again. */
-  readonly hasRandomId?: boolean;
+  /** The request lacks an id, so it would make a second update, or a second start, if it were run again. */
+  readonly isUnrepeatable?: boolean;
   readonly waitFor: Stage;
   readonly caller: Caller;
 }
@@ -101,7 +101,7 @@ export class UpdateCalls {
 
   #askAgain(call: UpdateCall, progress: UpdateProgress): Promise<UpdateProgress> {
     return this.#ask(call, askAgainAt(call.address, progress)).catch((error) => {
-      if (!(error instanceof Moved && call.hasRandomId)) throw error;
+      if (!(error instanceof Moved && call.isUnrepeatable)) throw error;
       const update = `update ${quote(call.address.updateId)}`;
       throw unavailable(`The workflow moved to another node during ${update}. Ask for its outcome by that id.`);
     });

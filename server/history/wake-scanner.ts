@@ -3,8 +3,8 @@ import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
 import { Moved } from '../common/moved.ts';
 import { within } from '../common/waiting.ts';
-import { StoreOutage } from '../store/guarded-pool.ts';
 import type { Key } from '../store/keys.ts';
+import { mayPass } from '../store/passing-errors.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 
 const PAGE_SIZE = 256;
@@ -89,8 +89,9 @@ export class WakeScanner {
     try {
       await wake(key);
     } catch (error) {
-      if (error instanceof Moved) return;
-      if (error instanceof StoreOutage) throw error;
+      // A commit is refused whole, so this workflow may still be ours.
+      if (error instanceof Moved) return this.expect(clock.now() + PATIENCE_MS);
+      if (mayPass(error)) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       const details = { workflowKey: key, stack: (error as Error).stack };
       logger.error(details, 'A workflow could not be woken, and will be tried again in a minute');

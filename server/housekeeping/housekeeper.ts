@@ -100,8 +100,8 @@ export class Housekeeper implements ShardHolder {
     const { batchStore, clock } = this.#dependencies;
     const beforeMs = Math.floor(clock.now() - namespace.retentionMs);
     if (this.#isLeader) await batchStore.deleteClosedBefore(namespace.id, beforeMs);
-    const found = await this.#remover.removeRunsClosedBefore(namespace, beforeMs, RUNS_PER_TURN);
-    return found >= RUNS_PER_TURN ? 0 : Math.max(namespace.retentionMs / 4, SHORTEST_PAUSE_MS);
+    const removed = await this.#remover.removeRunsClosedBefore(namespace, beforeMs, RUNS_PER_TURN);
+    return removed >= RUNS_PER_TURN ? 0 : Math.max(namespace.retentionMs / 4, SHORTEST_PAUSE_MS);
   }
 
   /** The namespace's own row goes last, so that a crash leaves the work to be found again. */

@@ -29,7 +29,7 @@ export class Remover {
     this.#dependencies = dependencies;
   }
 
-  /** Resolves to how many it found. It stops after `maxCount`, so that other namespaces get their turn. */
+  /** Resolves to how many it removed. It stops after `maxCount`, so that other namespaces get their turn. */
   async removeRunsClosedBefore(namespace: NamespaceRecord, beforeMs: number, maxCount: number): Promise<number> {
     const { store, ownership, stopping } = this.#dependencies;
     let found = 0;
@@ -43,7 +43,7 @@ export class Remover {
       stuck += removed.filter((isRemoved) => !isRemoved).length;
       if (runs.length < PAGE_SIZE) break;
     }
-    return found;
+    return found - stuck;
   }
 
   /** Ends and removes the current run of each workflow. Earlier runs stay, as closed ones. */

@@ -43,6 +43,11 @@ export class BacklogWindow {
     return this.#tasks.shift();
   }
 
+  /** What is dropped is read again at the next rescan. */
+  dropWhile(isUnwanted: (task: TaskPosition) => boolean): void {
+    while (this.#tasks[0] !== undefined && isUnwanted(this.#tasks[0])) this.#tasks.shift();
+  }
+
   offer(task: TaskPosition): void {
     if (this.#horizon === undefined || compare(task, this.#horizon) <= 0) this.#insert(task);
     else if (this.#offeredDuringRead === undefined) return;

@@ -14,6 +14,7 @@ import { Poll, type PollRequest } from './poll.ts';
 const KEEP_MS = 100;
 /** Each worker lends a poll this often, so that the home knows of it and of the queue's rates. */
 const REPORT_MS = 10_000;
+const ANSWER_MS = 1000;
 const MAX_WORKERS_REMEMBERED = 1000;
 /** What the Go SDK asks for when it has no limit. */
 const UNLIMITED_PER_SECOND = 100_000;
@@ -48,6 +49,7 @@ export class Branch {
   /** Follows the home's turns, for the tasks that must be placed while it does not answer. */
   readonly #fairness = new Fairness();
   #lentCount = 0;
+  #overdueCount = 0;
   #matchedCount = 0;
   #lastTaskMs = 0;
 
@@ -79,15 +81,37 @@ export class Branch {
     for (const { request, caller } of this.#visits) if (isTheirs(request)) caller.hangUp();
   }
 
-  /** Never rejects: a workflow's commit does not depend on another node. */
+  /** Never rejects, and never waits long: a workflow's commit goes ahead without the home if it must. */
   async place(home: Peer | undefined, task: NewTask): Promise<Placement> {
     this.#lastTaskMs = this.#clock.now();
     const [poll] = this.#kept;
     if (poll !== undefined && this.homeBacklog === 0) return { kind: 'matched', claim: this.#claimKept(poll) };
-    const request = { queue: this.name, priority: task.priority, needsRow: task.needsRow };
-    const answer = await home?.call(methods.Place, request).catch(() => undefined);
-    if (home !== undefined && answer !== undefined) return this.#readAnswer(home, answer);
+    const placement = home === undefined || this.#overdueCount > 0 ? undefined : await this.#ask(home, task);
+    if (placement !== undefined) return placement;
     return task.needsRow ? { kind: 'stored', turn: this.#fairness.next(task.priority) } : { kind: 'inMemory' };
+  }
+
+  /** Resolves to undefined if the home refuses, or does not answer in time. */
+  #ask(home: Peer, { priority, needsRow }: NewTask): Promise<Placement | undefined> {
+    return new Promise((resolve) => {
+      let isOverdue = false;
+      const cancelTimer = this.#clock.after(ANSWER_MS, () => {
+        isOverdue = true;
+        this.#overdueCount++;
+        resolve(undefined);
+      });
+      const settle = (placement: Placement | undefined): void => {
+        cancelTimer();
+        resolve(placement);
+        if (!isOverdue) return;
+        this.#overdueCount--;
+        if (placement?.kind === 'matched') placement.claim.release();
+      };
+      home.call(methods.Place, { queue: this.name, priority, needsRow }).then(
+        (answer) => settle(this.#readAnswer(home, answer)),
+        () => settle(undefined),
+      );
+    });
   }
 
   #mayKeep({ identity, maxTasksPerSecond = UNLIMITED_PER_SECOND }: PollRequest): boolean {
@@ -155,13 +179,12 @@ export class Branch {
   }
 
   #claimAtHome(home: Peer, claimId: number, identity: string): Claim {
-    return {
-      queue: this.name,
-      identity,
-      deliver: (task) => {
-        if (!home.tell(methods.SettleClaim, { claimId, task })) this.#starter.returnTask(this.name, task);
-      },
-      release: () => void home.tell(methods.SettleClaim, { claimId }),
+    const settle = (task?: TaskReply): void => {
+      home.expectNotes(-1);
+      const isSent = home.tell(methods.SettleClaim, { claimId, task });
+      if (!isSent && task !== undefined) this.#starter.returnTask(this.name, task);
     };
+    home.expectNotes(1);
+    return { queue: this.name, identity, deliver: settle, release: () => settle() };
   }
 }

@@ -63,6 +63,7 @@ export class HomeDesk {
     const claimId = ++this.#lastClaimId;
     if (peer.isClosed) claim.release();
     else this.#claimsOf(peer).set(claimId, claim);
+    peer.expectNotes(1);
     return { claimId, identity: claim.identity };
   }
 
@@ -70,6 +71,7 @@ export class HomeDesk {
     const claims = this.#claimsOf(peer);
     const claim = claims.get(claimId);
     claims.delete(claimId);
+    peer.expectNotes(-1);
     if (task.length > 0) claim?.deliver(task);
     else claim?.release();
     return {};

@@ -5,6 +5,7 @@ import { type Cluster, type Routed, routed, type ShardHolder } from '../common/c
 import { unavailable } from '../common/errors.ts';
 import { Moved } from '../common/moved.ts';
 import type { NewTask, Placement, QueueName, TaskAddress, TaskPosition, TaskReply, TaskSink } from '../common/tasks.ts';
+import { shardOf } from '../store/keys.ts';
 import { Branch, type BranchDependencies } from './branch.ts';
 import { HomeDesk } from './home-desk.ts';
 import { HomeQueues, RECENT_POLL_MS } from './home-queues.ts';
@@ -18,7 +19,7 @@ const SWEEP_MS = 3000;
 
 const { methods } = PeerCalls;
 
-export interface MatchingDependencies extends QueueDependencies, BranchDependencies {
+export interface MatchingDependencies extends Omit<QueueDependencies, 'isCutOff'>, BranchDependencies {
   readonly cluster: Cluster;
 }
 
@@ -34,7 +35,8 @@ export class Matching implements TaskSink, ShardHolder {
   constructor(dependencies: MatchingDependencies) {
     const { cluster, starter, clock } = dependencies;
     const { ownership } = cluster;
-    const home = new HomeQueues({ ...dependencies, ownership, starter: startAnywhere(cluster, starter) });
+    const isCutOff = ({ workflowKey }: TaskAddress): boolean => cluster.isCutOff(shardOf(workflowKey));
+    const home = new HomeQueues({ ...dependencies, ownership, isCutOff, starter: startAnywhere(cluster, starter) });
     this.#dependencies = dependencies;
     this.home = home;
     new HomeDesk({ home, starter, clock }).open(cluster);
@@ -75,11 +77,11 @@ export class Matching implements TaskSink, ShardHolder {
   async poll(queue: QueueName, request: PollRequest): Promise<TaskReply | undefined> {
     const { cluster, starter } = this.#dependencies;
     if (this.#isStopped) throw unavailable('The server is shutting down.');
-    const isOver = (): boolean => this.#isStopped || request.caller.isGone;
     const reply = await cluster.atOwner(homeShard(queue), {
       isRepeatable: true,
+      isWanted: () => !request.caller.isGone,
       here: () => this.home.poll(queue, request),
-      there: async (peer) => (isOver() ? undefined : await this.#branch(queue).poll(peer, request)),
+      there: async (peer) => (this.#isStopped ? undefined : await this.#branch(queue).poll(peer, request)),
     });
     if (reply !== undefined && request.caller.isGone) starter.returnTask(queue, reply);
     return reply;

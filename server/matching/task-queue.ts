@@ -11,6 +11,7 @@ import type {
   TaskReply,
   TaskStarter,
 } from '../common/tasks.ts';
+import { StoreOutage } from '../store/guarded-pool.ts';
 import { type Key, queueKey } from '../store/keys.ts';
 import type { TaskStore } from '../store/workflow-store.ts';
 import { BacklogWindow } from './backlog-window.ts';
@@ -19,12 +20,16 @@ import { Poll, type PollRequest } from './poll.ts';
 import { RateLimit } from './rate-limit.ts';
 import { RateMeter } from './rate-meter.ts';
 
-const RETRY_READ_MS = 1000;
+const RETRY_MS = 1000;
+/** One more is dropped, and times out. */
+const MAX_MEMORY_TASKS = 100_000;
 const MAX_POLLERS_SHOWN = 1000;
 
 export interface QueueDependencies {
   readonly store: TaskStore;
   readonly starter: TaskStarter;
+  /** The task's node cannot be reached, so a poll that waited for it would be kept from other tasks. */
+  isCutOff(task: TaskAddress): boolean;
   readonly clock: Clock;
   readonly logger: Logger;
 }
@@ -60,7 +65,8 @@ export class TaskQueue {
   readonly #backlog: BacklogWindow;
   readonly #fairness = new Fairness();
   #cancelMatchTimer: CancelTimer | undefined;
-  #readAfterMs = 0;
+  /** After Postgres has failed, so that the backlog is not walked in vain. */
+  #pausedUntilMs = 0;
 
   constructor(name: QueueName, dependencies: QueueDependencies) {
     this.name = name;
@@ -149,7 +155,7 @@ export class TaskQueue {
   }
 
   offerInMemory(task: MemoryTask): void {
-    this.#memoryTasks.add(task);
+    if (this.#memoryTasks.size < MAX_MEMORY_TASKS) this.#memoryTasks.add(task);
     this.#match();
   }
 
@@ -170,13 +176,19 @@ export class TaskQueue {
   }
 
   #match(): void {
+    const { clock, isCutOff } = this.#dependencies;
     for (const poll of this.#waiting) {
+      if (clock.now() < this.#pausedUntilMs) {
+        this.#matchAfter(this.#pausedUntilMs - clock.now());
+        return;
+      }
+      this.#backlog.dropWhile(isCutOff);
       const [memoryTask] = this.#memoryTasks;
       if (memoryTask === undefined && !this.#backlog.hasTaskAtHand) {
         this.#readBacklog();
         return;
       }
-      const waitMs = this.rateLimit.take(this.#dependencies.clock.now());
+      const waitMs = this.rateLimit.take(clock.now());
       if (waitMs > 0) {
         this.#matchAfter(waitMs);
         return;
@@ -199,9 +211,10 @@ export class TaskQueue {
 
   /** If this fails, a sweep finds the task's row again, or the task times out. */
   async #start(task: TaskAddress, claim: Claim): Promise<void> {
-    const { starter, logger } = this.#dependencies;
+    const { starter, clock, logger } = this.#dependencies;
     const reply = await starter.startTask(task, claim).catch((error: Error) => {
       logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
+      if (error instanceof StoreOutage) this.#pausedUntilMs = clock.now() + RETRY_MS;
       return undefined;
     });
     if (reply === undefined) claim.release();
@@ -211,15 +224,11 @@ export class TaskQueue {
   #readBacklog(): void {
     const { clock, logger } = this.#dependencies;
     if (!this.#backlog.needsRead) return;
-    if (clock.now() < this.#readAfterMs) {
-      this.#matchAfter(this.#readAfterMs - clock.now());
-      return;
-    }
     this.#backlog
       .read()
       .catch((error: Error) => {
         logger.warn({ queue: this.name.name, reason: error.message }, 'The backlog could not be read');
-        this.#readAfterMs = clock.now() + RETRY_READ_MS;
+        this.#pausedUntilMs = clock.now() + RETRY_MS;
       })
       .then(() => this.#match());
   }
@@ -227,7 +236,7 @@ export class TaskQueue {
   #matchAfter(delayMs: number): void {
     this.#cancelMatchTimer?.();
     // Never for long, so that no timer outlives the polls that it serves.
-    this.#cancelMatchTimer = this.#dependencies.clock.after(Math.min(delayMs, RETRY_READ_MS), () => this.#match());
+    this.#cancelMatchTimer = this.#dependencies.clock.after(Math.min(delayMs, RETRY_MS), () => this.#match());
   }
 
   #claim(poll: Poll): Claim {

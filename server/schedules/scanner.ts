@@ -1,10 +1,8 @@
-import { status } from '@grpc/grpc-js';
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
-import { ServiceError } from '../common/errors.ts';
-import { StoreOutage } from '../store/guarded-pool.ts';
 import { type Key, shardOf } from '../store/keys.ts';
+import { mayPass } from '../store/passing-errors.ts';
 import type { ScheduleStore } from '../store/schedule-store.ts';
 
 /** Thousands can be due on the hour, and they share the connections to Postgres with everything else. */
@@ -94,8 +92,7 @@ export class ScheduleScanner {
       await wake(key);
     } catch (error) {
       if (!ownership.owns(shardOf(key))) return;
-      const isUnanswered = error instanceof ServiceError && error.code === status.UNAVAILABLE;
-      if (error instanceof StoreOutage || isUnanswered) throw error;
+      if (mayPass(error)) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       logger.error({ scheduleKey: key, stack: (error as Error).stack }, 'A schedule could not act, and will try again');
       await store.postponeWakeUp(key, clock.now() + POSTPONE_MS);

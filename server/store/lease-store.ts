@@ -8,7 +8,7 @@ export interface Member {
   /** Where other nodes reach it, as `host:port`. */
   readonly address: string;
   readonly isLeaving: boolean;
-  /** The process was once taken for dead and was not, so from now on only its heartbeats count. */
+  /** The process was once taken for dead while its heartbeat was good, so from now on only its heartbeats count. */
   readonly hasReturned: boolean;
 }
 

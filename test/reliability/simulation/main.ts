@@ -10,6 +10,9 @@ const { seed, count, trace, bail } = new Command('npm run simulate --')
   .parse()
   .opts();
 
+// Refusals are routine here, and their stacks are costly.
+if (!trace) Error.stackTraceLimit = 0;
+
 const totals = { seeds: 0, failed: 0, workflows: 0, events: 0 };
 while (totals.seeds < count && !(bail && totals.failed > 0)) {
   const current = seed + totals.seeds++;

@@ -17,8 +17,9 @@ import { Actor } from './world.ts';
 
 /** Shared by all nodes of all runs, since each real one starts monitors of the process. */
 const METRICS = Object.assign(new Metrics(), { gauge() {} });
+export const NAMESPACE_ID = '00000000-0000-4000-8000-000000000001';
 const NAMESPACE = NamespaceRecord.create({
-  id: '00000000-0000-4000-8000-000000000001',
+  id: NAMESPACE_ID,
   name: 'default',
   state: NamespaceState.Registered,
   retentionMs: 86_400_000,

@@ -130,6 +130,7 @@ function* checkActivity({ events }: Run, ran: readonly ActivityRun[]) {
   const lastAttempt = completed && events[completed.startedEventId - 1]?.activityTaskStartedEventAttributes?.attempt;
   for (const run of ran) {
     if (run.isAcknowledged && run.result !== result) yield `had "${run.result}" acknowledged, but has "${result}"`;
+    if (run.result === result && run.attempt !== lastAttempt) yield `took the result of an attempt that had timed out`;
     if (run.attempt > (lastAttempt ?? run.attempt))
       yield `ran attempt ${run.attempt} of an activity that had completed`;
   }

@@ -10,7 +10,7 @@ import {
 import { pause } from '../../../server/common/waiting.ts';
 import { type Calls, codeOf, QUEUE } from './calls.ts';
 import type { Account, Ledger } from './ledger.ts';
-import { FINISH, TASK_TIMEOUT } from './workflow-code.ts';
+import { AccountCode, FINISH, TASK_TIMEOUT } from './workflow-code.ts';
 
 const NOT_READY_MS = 500;
 
@@ -29,6 +29,7 @@ export class Customer {
     await Promise.all([this.#start('first'), this.#start('rival')]);
     await this.#signal('deposit-1');
     await this.#update('raise-limit');
+    await this.#read();
     await this.#signal('deposit-2');
     await this.#query();
     await this.#signal(FINISH);
@@ -75,13 +76,23 @@ export class Customer {
     }
   }
 
+  /** A signal may wait in a buffer, but an update that has completed is in history, and so is all that came before. */
+  async #read(): Promise<void> {
+    const code = new AccountCode(this.workflowId);
+    for (const event of await this.calls.history({ workflowId: this.workflowId })) code.apply(event);
+    this.#expectAllIn('history', code.answerQuery());
+  }
+
   async #query(): Promise<void> {
     const request = { execution: { workflowId: this.workflowId }, query: { queryType: 'messages' } };
     const answer = await this.#onceReady(this.calls.call('QueryWorkflow', request));
     if (answer === undefined) return await this.#query();
-    const shown: string[] = JSON.parse(fromPayloads(answer.queryResult) ?? '[]');
-    const missing = this.#account.messages.filter((message) => !shown.includes(message));
-    if (missing.length > 0) this.#complain(`query did not show ${missing}, which had been acknowledged`);
+    this.#expectAllIn('query', fromPayloads(answer.queryResult) ?? '[]');
+  }
+
+  #expectAllIn(source: string, shown: string): void {
+    const missing = this.#account.messages.filter((message) => !JSON.parse(shown).includes(message));
+    if (missing.length > 0) this.#complain(`${source} did not show ${missing}, which had been acknowledged`);
   }
 
   async #awaitEnd(): Promise<void> {

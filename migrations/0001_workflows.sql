@@ -153,8 +153,10 @@ create index tasks_in_order on perdure.tasks (queue_key, priority, pass, workflo
 -- which nothing is written. It writes nothing at all, and returns null, unless the node of that epoch holds every
 -- shard. Each group of arrays is the columns of one table; a null payload deletes the row.
 -- It is a function so that its plans are kept without a prepared statement, which a pooler could not carry.
+-- On Citus every key is of `only_shard`, so each `coalesce` is planned as a constant, which leads to one node.
+-- Elsewhere `only_shard` is null.
 create function perdure.commit(
-  epoch integer,
+  only_shard smallint, epoch integer,
   workflow_keys uuid[], read_versions bigint[], new_versions bigint[], wake_times bigint[], records bytea[],
   workflow_namespaces uuid[],
   history_keys uuid[], history_runs uuid[], history_last_ids integer[], history_data bytea[],
@@ -199,7 +201,8 @@ begin
       from unnest(workflow_keys, read_versions, new_versions, wake_times, records)
         as u (key, read_version, new_version, wake_at_ms, record)
       where u.read_version <> 0
-        and w.shard = perdure.shard_of(u.key) and w.workflow_key = u.key and w.version = u.read_version
+        and w.shard = coalesce(only_shard, perdure.shard_of(u.key)) and w.workflow_key = u.key
+        and w.version = u.read_version
       returning w.workflow_key
     )
     select won || array_agg(workflow_key) into won from updated;
@@ -208,7 +211,7 @@ begin
   if 0 = any (read_versions) then
     with inserted as (
       insert into perdure.workflows (shard, workflow_key, namespace_id, version, wake_at_ms, record)
-      select perdure.shard_of(u.key), u.key, u.namespace_id, u.new_version, u.wake_at_ms, u.record
+      select coalesce(only_shard, perdure.shard_of(u.key)), u.key, u.namespace_id, u.new_version, u.wake_at_ms, u.record
       from unnest(workflow_keys, read_versions, new_versions, wake_times, records, workflow_namespaces)
         as u (key, read_version, new_version, wake_at_ms, record, namespace_id)
       where u.read_version = 0
@@ -224,7 +227,7 @@ begin
 
   if cardinality(history_keys) > 0 then
     insert into perdure.history (shard, run_id, last_event_id, data)
-    select perdure.shard_of(u.key), u.run_id, u.last_event_id, u.data
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.run_id, u.last_event_id, u.data
     from unnest(history_keys, history_runs, history_last_ids, history_data) as u (key, run_id, last_event_id, data)
     where u.key <> all (lost);
   end if;
@@ -233,10 +236,11 @@ begin
     delete from perdure.workflow_items i
     using unnest(item_keys, item_kinds, item_ids, item_data) as u (key, kind, id, data)
     where u.data is null and u.key <> all (lost)
-      and i.shard = perdure.shard_of(u.key) and i.workflow_key = u.key and i.kind = u.kind and i.id = u.id;
+      and i.shard = coalesce(only_shard, perdure.shard_of(u.key)) and i.workflow_key = u.key
+      and i.kind = u.kind and i.id = u.id;
 
     insert into perdure.workflow_items (shard, workflow_key, kind, id, data)
-    select perdure.shard_of(u.key), u.key, u.kind, u.id, u.data
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.key, u.kind, u.id, u.data
     from unnest(item_keys, item_kinds, item_ids, item_data) as u (key, kind, id, data)
     where u.data is not null and u.key <> all (lost)
     on conflict (shard, workflow_key, kind, id) do update set data = excluded.data;
@@ -244,7 +248,7 @@ begin
 
   if cardinality(receipt_keys) > 0 then
     insert into perdure.receipts (shard, workflow_key, receipt_key, run_id, data)
-    select perdure.shard_of(u.key), u.key, u.receipt_key, u.run_id, u.data
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.key, u.receipt_key, u.run_id, u.data
     from unnest(receipt_workflows, receipt_keys, receipt_runs, receipt_data) as u (key, receipt_key, run_id, data)
     where u.key <> all (lost)
     on conflict (shard, workflow_key, receipt_key) do update set run_id = excluded.run_id, data = excluded.data;
@@ -255,12 +259,12 @@ begin
     delete from perdure.tasks t
     using unnest(done_task_keys, done_task_ids) as u (key, task_id)
     where u.key <> all (lost)
-      and t.shard = perdure.shard_of(u.key) and t.workflow_key = u.key and t.task_id = u.task_id;
+      and t.shard = coalesce(only_shard, perdure.shard_of(u.key)) and t.workflow_key = u.key and t.task_id = u.task_id;
   end if;
 
   if cardinality(task_keys) > 0 then
     insert into perdure.tasks (shard, workflow_key, task_id, queue_key, priority, pass, created_ms, fairness_key)
-    select perdure.shard_of(u.key), u.*
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.*
     from unnest(task_keys, task_ids, task_queues, task_priorities, task_passes, task_times, task_fairness_keys)
       as u (key)
     where u.key <> all (lost);
@@ -273,15 +277,16 @@ begin
       from unnest(run_keys, run_ids, run_attributes_keys) as u (key, run_id, attributes_key)
       where u.attributes_key is not null and u.key <> all (lost) and u.attributes_key is distinct from (
         select r.attributes_key from perdure.runs r
-        where r.shard = perdure.shard_of(u.key) and r.workflow_key = u.key and r.run_id = u.run_id
+        where r.shard = coalesce(only_shard, perdure.shard_of(u.key)) and r.workflow_key = u.key and r.run_id = u.run_id
       )
     ), cleared as (
-      delete from perdure.run_attributes a using changed c where a.shard = c.shard and a.run_id = c.run_id
+      delete from perdure.run_attributes a using changed c
+      where a.shard = coalesce(only_shard, c.shard) and a.run_id = c.run_id
     )
     select array_agg(run_id) into reindexed from changed;
 
     insert into perdure.run_attributes (shard, workflow_key, run_id, start_ms, attribute_key, value)
-    select perdure.shard_of(u.key), u.*
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.*
     from unnest(attribute_workflows, attribute_runs, attribute_starts, attribute_keys, attribute_values)
       as u (key, run_id)
     where u.run_id = any (reindexed);
@@ -293,7 +298,7 @@ begin
       history_length, history_bytes, transition_count, attributes_key, parent_run_id, root_run_id, workflow_id,
       workflow_type, task_queue, parent_workflow_id, root_workflow_id, build_ids, record
     )
-    select perdure.shard_of(u.key), u.*
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.*
     from unnest(
       run_keys, run_ids, run_first_ids, run_namespaces, run_statuses, run_starts, run_closes, run_executions,
       run_type_keys, run_lengths, run_sizes, run_transitions, run_attributes_keys, run_parent_runs, run_root_runs,
@@ -312,24 +317,28 @@ begin
       from unnest(deleted_run_keys, deleted_run_ids, deleted_run_keeps_receipts) as u (key, run_id, keeps_receipts)
       where u.key <> all (lost)
     ), of_history as (
-      delete from perdure.history h using doomed d where h.shard = d.shard and h.run_id = d.run_id
+      delete from perdure.history h using doomed d
+      where h.shard = coalesce(only_shard, d.shard) and h.run_id = d.run_id
     ), of_attributes as (
-      delete from perdure.run_attributes a using doomed d where a.shard = d.shard and a.run_id = d.run_id
+      delete from perdure.run_attributes a using doomed d
+      where a.shard = coalesce(only_shard, d.shard) and a.run_id = d.run_id
     ), of_receipts as (
       delete from perdure.receipts r using doomed d
-      where d.keeps_receipts = 0 and r.shard = d.shard and r.run_id = d.run_id
+      where d.keeps_receipts = 0 and r.shard = coalesce(only_shard, d.shard) and r.run_id = d.run_id
     )
     delete from perdure.runs r using doomed d
-    where r.shard = d.shard and r.workflow_key = d.key and r.run_id = d.run_id;
+    where r.shard = coalesce(only_shard, d.shard) and r.workflow_key = d.key and r.run_id = d.run_id;
   end if;
 
   if cardinality(forgotten_keys) > 0 then
     with doomed as (
       select perdure.shard_of(key) as shard, key from unnest(forgotten_keys) as key where key <> all (lost)
     ), of_receipts as (
-      delete from perdure.receipts r using doomed d where r.shard = d.shard and r.workflow_key = d.key
+      delete from perdure.receipts r using doomed d
+      where r.shard = coalesce(only_shard, d.shard) and r.workflow_key = d.key
     )
-    delete from perdure.workflows w using doomed d where w.shard = d.shard and w.workflow_key = d.key;
+    delete from perdure.workflows w using doomed d
+    where w.shard = coalesce(only_shard, d.shard) and w.workflow_key = d.key;
   end if;
 
   return lost;

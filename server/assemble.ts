@@ -42,7 +42,7 @@ export async function assemble({ database, node, metrics, limits, logger, skippe
   const matching: Matching = new Matching({
     ...common,
     clock: realClock,
-    store: new PostgresTaskStore(database.db),
+    store: new PostgresTaskStore(database),
     starter: {
       startTask: (task, taker) => history.startTask(task, taker),
       returnTask: (queue, reply) => history.returnTask(queue, reply),
@@ -50,7 +50,7 @@ export async function assemble({ database, node, metrics, limits, logger, skippe
   });
   const history: History = new History({
     ...common,
-    store: new PostgresWorkflowStore(database.db, metrics, () => ownership.epoch),
+    store: new PostgresWorkflowStore(database, metrics, () => ownership.epoch),
     sink: matching,
     metrics,
     afterTurn: skipper?.afterWorkflowTurn,

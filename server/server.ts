@@ -19,7 +19,7 @@ import { workflowHandlers } from './frontend/workflow-service.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
-import { findUndurableSettings, readClusterId, readNodeSecret } from './store/server-facts.ts';
+import { findUndurableSettings, isDistributed, readClusterId, readNodeSecret } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
 const READINESS_TIMEOUT_MS = 2000;
@@ -55,8 +55,8 @@ export interface RunningServer {
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
   const { databaseUrl: url, logger, skipper } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
-  await prepareDatabase(options);
-  const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs });
+  const layout = await prepareDatabase(options);
+  const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs, ...layout });
   // A connection of their own, so that leases do not wait behind other work.
   const leaseDatabase = openDatabase({ url, logger, queryTimeoutMs: LEASE_QUERY_TIMEOUT_MS, poolSize: 1 });
   const closeDatabases = async (): Promise<void> => void (await Promise.all([database.close(), leaseDatabase.close()]));
@@ -82,15 +82,15 @@ async function createNode(
   return new ClusterNode({ store: new PostgresLeaseStore(db), network, leaseMs, clock: systemClock, logger, metrics });
 }
 
-async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: ServerOptions): Promise<void> {
+async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: ServerOptions): Promise<{ isDistributed: boolean }> {
   // A migration may take as long as it needs.
   const { db, close } = openDatabase({ url, logger, queryTimeoutMs: 0 });
   try {
     await migrate(db, logger);
-    if (isDisposable) return;
-    for (const setting of await findUndurableSettings(db)) {
+    for (const setting of isDisposable ? [] : await findUndurableSettings(db)) {
       logger.warn(`Postgres has ${setting} off, so a crash of its machine can lose steps that were acknowledged`);
     }
+    return { isDistributed: await isDistributed(db) };
   } finally {
     await close();
   }

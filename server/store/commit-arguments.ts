@@ -7,7 +7,7 @@ interface Keyed<Row> {
   readonly row: Row;
 }
 
-/** The arguments of `perdure.commit` that follow the epoch, in the order in which the migration declares them. */
+/** The arguments of `perdure.commit` that follow the shard and the epoch, in the order in which the migration declares them. */
 export function commitArguments(writes: readonly WorkflowWrite[]): (Buffer | null)[] {
   const rowsOf = <Row>(rows: (write: WorkflowWrite) => readonly Row[]): Keyed<Row>[] => {
     const keyed: Keyed<Row>[] = [];

@@ -47,6 +47,8 @@ export interface Tables {
 
 export interface Database {
   readonly db: Kysely<Tables>;
+  /** Whether Citus spreads the run tables by shard. */
+  readonly isDistributed: boolean;
   close(): Promise<void>;
 }
 
@@ -56,9 +58,11 @@ export interface DatabaseOptions {
   /** Calls wait in line behind a query, so one on a connection that has gone silent must end. 0 for never. */
   readonly queryTimeoutMs: number;
   readonly poolSize?: number;
+  readonly isDistributed?: boolean;
 }
 
-export function openDatabase({ url, logger, queryTimeoutMs, poolSize = POOL_SIZE }: DatabaseOptions): Database {
+export function openDatabase(options: DatabaseOptions): Database {
+  const { url, logger, queryTimeoutMs, poolSize = POOL_SIZE, isDistributed = false } = options;
   // Every bigint that we store fits a number. The override is this pool's alone, not the host program's.
   const types = new pg.TypeOverrides();
   types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -73,13 +77,20 @@ export function openDatabase({ url, logger, queryTimeoutMs, poolSize = POOL_SIZE
     keepAlive: true,
     keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
     types,
+    onConnect: checkConnection,
   });
   pool.on('error', (error: Error) => {
     // `end` resolves before its connections have closed, and the embedded Postgres may stop in between.
     if (!pool.ending) logger.warn({ reason: error.message }, 'An idle connection to Postgres broke');
   });
-  // A connection that breaks while in use fails its query. Without a listener it would also end the process.
-  pool.on('connect', (client: pg.PoolClient) => client.on('error', () => {}));
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: guardPool(pool) }) });
-  return { db, close: () => pool.end() };
+  return { db, isDistributed, close: () => pool.end() };
+}
+
+async function checkConnection(client: pg.ClientBase): Promise<void> {
+  // A connection that breaks while in use fails its query. Without a listener it would also end the process.
+  client.on('error', () => {});
+  // In a failover the address may move first. Until it is promoted, a standby can deny what was acknowledged.
+  const { rows } = await client.query<{ is_standby: boolean }>('select pg_is_in_recovery() as is_standby');
+  if (rows[0]?.is_standby) throw new Error('The address leads to a standby that has not been promoted.');
 }

@@ -1,7 +1,8 @@
 import { type Kysely, sql } from 'kysely';
 import { EventBatch } from '../../proto/generated/records.ts';
-import { Batcher } from './batcher.ts';
-import type { Tables } from './database.ts';
+import type { Database, Tables } from './database.ts';
+import { shardOf } from './keys.ts';
+import { batchByShard, type ShardBatcher, shardSql } from './shard-batches.ts';
 import { EVENTS_PER_ROW, type EventRange } from './workflow-store.ts';
 
 const RANGES_PER_QUERY = 32;
@@ -15,22 +16,24 @@ interface HistoryRow {
 /** Reads ranges of events. Short ones share a query, and a long one has its own, so that it holds up no other. */
 export class HistoryReads {
   readonly #db: Kysely<Tables>;
-  readonly #shortReads = new Batcher({
-    run: (ranges: EventRange[]) => this.#readAll(ranges),
-    maxCount: RANGES_PER_QUERY,
-  });
+  readonly #shortReads: ShardBatcher<EventRange, Uint8Array[]>;
 
-  constructor(db: Kysely<Tables>) {
+  constructor({ db, isDistributed }: Database) {
     this.#db = db;
+    this.#shortReads = batchByShard(isDistributed, {
+      run: (ranges, onlyShard) => this.#readAll(ranges, onlyShard),
+      keyOf: (range) => range.key,
+      maxCount: RANGES_PER_QUERY,
+    });
   }
 
   async read(range: EventRange): Promise<Uint8Array[]> {
     if (range.endEventId - range.fromEventId <= EVENTS_PER_ROW) return await this.#shortReads.add(range);
-    const [events = []] = await this.#readAll([range]);
+    const [events = []] = await this.#readAll([range], shardOf(range.key));
     return events;
   }
 
-  async #readAll(ranges: readonly EventRange[]): Promise<Uint8Array[][]> {
+  async #readAll(ranges: readonly EventRange[], onlyShard: number | null): Promise<Uint8Array[][]> {
     // octet_length reads a value's header only, so rows past the byte bound are never fetched. The filter on the
     // previous row's last id drops rows that begin at or after the end of the range.
     const { rows } = await sql<HistoryRow>`
@@ -45,7 +48,7 @@ export class HistoryReads {
           coalesce(sum(octet_length(data)) over earlier, 0) as bytes_before,
           coalesce(max(last_event_id) over earlier, 0) as previous_id
         from perdure.history
-        where shard = perdure.shard_of(u.key) and run_id = u.run_id
+        where shard = ${shardSql(onlyShard)} and run_id = u.run_id
           and last_event_id >= u.from_id and last_event_id < u.end_id + ${sql.lit(EVENTS_PER_ROW)}
         window earlier as (order by last_event_id rows between unbounded preceding and 1 preceding)
       ) batch

@@ -11,6 +11,13 @@ const PAGE_BYTES = 1536 * 1024;
 const QUERY_CANCELED = '57014';
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+/** With one connection to each Citus worker, a run is read from one snapshot throughout. */
+const WORKER_SETTINGS = sql`
+  set local citus.max_adaptive_executor_pool_size = 1;
+  set local citus.propagate_set_commands = 'local';
+  set local jit = off;
+  set local max_parallel_workers_per_gather = 0`;
+
 export class ListTimeout extends Error {
   override readonly name = 'ListTimeout';
 }
@@ -25,8 +32,10 @@ export interface RunPage {
 export class ListStore {
   readonly #db: Kysely<Tables>;
   readonly #timeoutMs: number;
+  readonly #isDistributed: boolean;
 
-  constructor({ db }: Database, timeoutMs: number) {
+  constructor({ db, isDistributed }: Database, timeoutMs: number) {
+    this.#isDistributed = isDistributed;
     this.#db = db;
     this.#timeoutMs = Math.min(Math.ceil(timeoutMs), LONGEST_TIMEOUT_MS);
   }
@@ -63,6 +72,7 @@ export class ListStore {
         // SET LOCAL, with a parameter. Compiling and parallel workers would take processors from commits.
         await sql`select set_config('statement_timeout', ${String(this.#timeoutMs)}, true),
           set_config('jit', 'off', true), set_config('max_parallel_workers_per_gather', '0', true)`.execute(db);
+        if (this.#isDistributed) await WORKER_SETTINGS.execute(db);
         return await read(db);
       });
     } catch (error) {

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import { packagePath } from '../../proto/package-files.ts';
 import { StartupError } from '../common/startup-error.ts';
 import type { Tables } from './database.ts';
+import { hasCitus, isDistributed } from './server-facts.ts';
 
 /** "perd" in ASCII. The lock lasts for one transaction, so it is safe behind a pooler. */
 const MIGRATION_LOCK = 0x70657264;
@@ -13,6 +14,8 @@ export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void>
   const names = (await readdir(packagePath('migrations'))).filter((name) => name.endsWith('.sql')).sort();
   await db.transaction().execute(async (transaction) => {
     await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
+    // Citus must use one connection to each worker, for the others could not see what this transaction has created.
+    if (await hasCitus(transaction)) await sql`set local citus.multi_shard_modify_mode = sequential`.execute(transaction);
     const applied = await countApplied(transaction);
     if (applied > names.length) {
       throw new StartupError(
@@ -20,6 +23,9 @@ export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void>
           'run the newer Perdure that upgraded it.',
       );
     }
+    if (applied === names.length) return;
+    // Tables that were made without Citus stay as they are until the operator asks.
+    const distributes = applied === 0 ? await hasCitus(transaction) : await isDistributed(transaction);
     for (const [index, name] of names.entries()) {
       if (index < applied) continue;
       await sql.raw(await readFile(packagePath(`migrations/${name}`), 'utf8')).execute(transaction);
@@ -29,6 +35,7 @@ export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void>
         .execute();
       logger.debug({ migration: name }, 'Applied a migration');
     }
+    if (distributes) await sql`select perdure.apply_distribution()`.execute(transaction);
   });
 }
 

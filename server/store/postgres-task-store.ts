@@ -1,15 +1,17 @@
 import { type Kysely, sql } from 'kysely';
 import type { TaskPosition } from '../common/tasks.ts';
-import type { Tables } from './database.ts';
+import type { Database, Tables } from './database.ts';
 import { type Key, keyFromUuid } from './keys.ts';
 import type { BacklogCount, BacklogGroup, TaskStore } from './workflow-store.ts';
 
 /** Reads the backlog. It is written only by the commits of the workflows that own its tasks. */
 export class PostgresTaskStore implements TaskStore {
   readonly #db: Kysely<Tables>;
+  readonly #isDistributed: boolean;
 
-  constructor(db: Kysely<Tables>) {
+  constructor({ db, isDistributed }: Database) {
     this.#db = db;
+    this.#isDistributed = isDistributed;
   }
 
   async readTasks(queueKey: Key, after: TaskPosition | undefined, limit: number): Promise<TaskPosition[]> {
@@ -49,6 +51,7 @@ export class PostgresTaskStore implements TaskStore {
   }
 
   async readHeads(queueKeys: readonly Key[]): Promise<Map<Key, TaskPosition>> {
+    if (this.#isDistributed) return await this.#readHeadsInTurn(queueKeys);
     const { rows } = await sql<PositionRow & { key: string }>`
       select key, head.* from unnest(${queueKeys}::uuid[]) as key
       cross join lateral (
@@ -57,6 +60,16 @@ export class PostgresTaskStore implements TaskStore {
       ) head
     `.execute(this.#db);
     return new Map(rows.map((row) => [keyFromUuid(row.key), positionOf(row)]));
+  }
+
+  /** A queue's tasks are in every shard, and Citus cannot merge shards inside a lateral join. */
+  async #readHeadsInTurn(queueKeys: readonly Key[]): Promise<Map<Key, TaskPosition>> {
+    const heads = new Map<Key, TaskPosition>();
+    for (const key of queueKeys) {
+      const [head] = await this.readTasks(key, undefined, 1);
+      if (head !== undefined) heads.set(key, head);
+    }
+    return heads;
   }
 }
 

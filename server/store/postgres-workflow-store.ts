@@ -1,11 +1,11 @@
 import { type Kysely, sql } from 'kysely';
 import { RunSummary } from '../../proto/generated/records.ts';
 import type { Metrics } from '../common/metrics.ts';
-import { Batcher } from './batcher.ts';
-import type { Tables } from './database.ts';
+import type { Database, Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
 import { HistoryReads } from './history-reads.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
+import { batchByShard, type ShardBatcher, shardSql } from './shard-batches.ts';
 import { isInShards } from './shard-filter.ts';
 import {
   ABSENT,
@@ -33,13 +33,23 @@ export class PostgresWorkflowStore implements WorkflowStore {
   readonly #db: Kysely<Tables>;
   readonly #commits: GroupCommit;
   readonly #history: HistoryReads;
-  readonly #loads = new Batcher({ run: (keys: Key[]) => this.#loadAll(keys), maxCount: LOADS_PER_QUERY });
-  readonly #versions = new Batcher({ run: (keys: Key[]) => this.#readVersions(keys), maxCount: VERSIONS_PER_QUERY });
+  readonly #loads: ShardBatcher<Key, StoredWorkflow | undefined>;
+  readonly #versions: ShardBatcher<Key, number>;
 
-  constructor(db: Kysely<Tables>, metrics: Metrics, epoch: () => number) {
-    this.#db = db;
-    this.#commits = new GroupCommit(db, metrics, epoch);
-    this.#history = new HistoryReads(db);
+  constructor(database: Database, metrics: Metrics, epoch: () => number) {
+    this.#db = database.db;
+    this.#commits = new GroupCommit(database, metrics, epoch);
+    this.#history = new HistoryReads(database);
+    this.#loads = batchByShard(database.isDistributed, {
+      run: (keys, onlyShard) => this.#loadAll(keys, onlyShard),
+      keyOf: (key) => key,
+      maxCount: LOADS_PER_QUERY,
+    });
+    this.#versions = batchByShard(database.isDistributed, {
+      run: (keys, onlyShard) => this.#readVersions(keys, onlyShard),
+      keyOf: (key) => key,
+      maxCount: VERSIONS_PER_QUERY,
+    });
   }
 
   commit(write: WorkflowWrite): Promise<boolean> {
@@ -55,17 +65,18 @@ export class PostgresWorkflowStore implements WorkflowStore {
   }
 
   /** One statement, so that a workflow's row and its items come from one snapshot. */
-  async #loadAll(keys: Key[]): Promise<(StoredWorkflow | undefined)[]> {
+  async #loadAll(keys: Key[], onlyShard: number | null): Promise<(StoredWorkflow | undefined)[]> {
     const { rows } = await sql<LoadedRow>`
       select u.position, w.version, w.wake_at_ms, part.*
       from unnest(${keys}::uuid[]) with ordinality as u (key, position)
       cross join lateral (
-        select * from perdure.workflows where shard = perdure.shard_of(u.key) and workflow_key = u.key limit 1
+        select * from perdure.workflows where shard = ${shardSql(onlyShard)} and workflow_key = u.key limit 1
       ) w
       cross join lateral (
         select null::smallint as kind, 0::bigint as id, w.record as data
         union all
-        select kind, id, data from perdure.workflow_items where shard = w.shard and workflow_key = w.workflow_key
+        select kind, id, data from perdure.workflow_items
+        where shard = ${shardSql(onlyShard)} and workflow_key = w.workflow_key
       ) part
     `.execute(this.#db);
     const items = keys.map((): ItemRow[] => []);
@@ -78,9 +89,9 @@ export class PostgresWorkflowStore implements WorkflowStore {
     return workflows;
   }
 
-  async #readVersions(keys: Key[]): Promise<number[]> {
+  async #readVersions(keys: Key[], onlyShard: number | null): Promise<number[]> {
     const { rows } = await sql<{ version: number | null }>`
-      select (select version from perdure.workflows where shard = perdure.shard_of(u.key) and workflow_key = u.key)
+      select (select version from perdure.workflows where shard = ${shardSql(onlyShard)} and workflow_key = u.key)
       from unnest(${keys}::uuid[]) with ordinality as u (key, position)
       order by u.position
     `.execute(this.#db);

@@ -18,3 +18,17 @@ export async function findUndurableSettings(db: Kysely<Tables>): Promise<string[
   `.execute(db);
   return rows.map((row) => row.name);
 }
+
+export async function hasCitus(db: Kysely<Tables>): Promise<boolean> {
+  const { rows } = await sql`select from pg_extension where extname = 'citus'`.execute(db);
+  return rows.length > 0;
+}
+
+/** Whether Citus spreads the run tables. It may be in the database for another application's sake. */
+export async function isDistributed(db: Kysely<Tables>): Promise<boolean> {
+  if (!(await hasCitus(db))) return false;
+  const { rows } = await sql`
+    select from pg_dist_partition where logicalrelid = 'perdure.workflows'::regclass and partmethod = 'h'
+  `.execute(db);
+  return rows.length > 0;
+}

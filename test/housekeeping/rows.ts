@@ -1,6 +1,6 @@
 import { queryOnce } from '../support/postgres.ts';
 
-const OF_THE_SERVER = ['cluster', 'migrations', 'namespaces'];
+const OF_THE_SERVER = ['cluster', 'heartbeats', 'leases', 'migrations', 'namespaces'];
 
 /** The number of rows in each table that has any. It asks Postgres for the tables, so none can be overlooked. */
 export async function countRows(databaseUrl: string): Promise<Record<string, number>> {

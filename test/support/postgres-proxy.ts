@@ -1,13 +1,17 @@
 // Stands between a server and the tests' Postgres, to break their connections at a chosen moment.
 import { once } from 'node:events';
-import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
+import { type AddressInfo, connect, createServer, type NetConnectOpts, type Socket } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-export async function startPostgresProxy(databaseUrl: string) {
+function addressOf(databaseUrl: string): NetConnectOpts {
   const target = new URL(databaseUrl);
   const socketFolder = target.searchParams.get('host');
   const port = Number(target.searchParams.get('port') || target.port || 5432);
-  const upstream = socketFolder ? { path: `${socketFolder}/.s.PGSQL.${port}` } : { host: target.hostname, port };
+  return socketFolder ? { path: `${socketFolder}/.s.PGSQL.${port}` } : { host: target.hostname, port };
+}
+
+export async function startPostgresProxy(databaseUrl: string) {
+  let upstream = addressOf(databaseUrl);
   const sockets = new Set<Socket>();
   let isDown = false;
   let losesNextAnswer = false;
@@ -57,6 +61,10 @@ export async function startPostgresProxy(databaseUrl: string) {
     goDown() {
       isDown = true;
       for (const socket of sockets) socket.destroy();
+    },
+    /** New connections go to this Postgres, as when an address moves in a failover. */
+    pointAt(otherUrl: string) {
+      upstream = addressOf(otherUrl);
     },
     comeBack() {
       isDown = false;

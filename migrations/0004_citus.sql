@@ -23,6 +23,8 @@ begin
     perform truncate_local_data_after_distributing_table(run_table);
   end loop;
 
+  -- Citus copies a function to the workers by itself only if it is created after the extension.
+  perform create_distributed_function('perdure.shard_of(uuid)');
   -- A generic plan does not know the shard, and would go to all of them.
   execute format('alter function %s set plan_cache_mode = force_custom_plan', commit_function);
   -- The coordinator passes each call whole to the worker that has its shard.

@@ -6,8 +6,11 @@ import { expect, onTestFinished } from 'vitest';
 import { EventType, type HistoryEvent } from '../../proto/generated/api.ts';
 import { activity, bytes, finish, namespace, range, signalNames, type TestServer } from '../support/server.ts';
 
-const CUSTOMERS = 8;
-const POLLERS = 4;
+const CUSTOMERS = 16;
+const POLLERS = 8;
+/** The most that are open at once, give or take. A longer backlog would only lengthen the test. */
+const OPEN_PAYMENTS = 40;
+const PROGRESS = 8;
 const SIGNALS = ['authorised', 'captured', 'settled'];
 const STEPS = ['charge', 'ship'];
 const RETRY_MS = 25;
@@ -56,7 +59,7 @@ export class PaymentLoad {
 
   /** Resolves once some more workflows have finished. */
   async progress(): Promise<void> {
-    const goal = this.#finished + CUSTOMERS;
+    const goal = this.#finished + PROGRESS;
     await expect.poll(() => this.#finished >= goal || this.#surprises.length > 0).toBe(true);
     expect(this.#surprises).toEqual([]);
   }
@@ -110,6 +113,7 @@ export class PaymentLoad {
   }
 
   async #pay(): Promise<void> {
+    if (this.#payments.size - this.#finished >= OPEN_PAYMENTS) return await sleep(RETRY_MS);
     const workflowId = `payment-${this.#payments.size}`;
     const payment: Payment = { seenEvents: [], decidedTasks: [], results: [] };
     this.#payments.set(workflowId, payment);
@@ -130,8 +134,7 @@ export class PaymentLoad {
     const step = isIdle ? STEPS[scheduled] : undefined;
     const isDone = isIdle && step === undefined && signalNames(events).length >= SIGNALS.length;
     const commands = [...(step ? [activity(step, STEP_OPTIONS)] : []), ...(isDone ? [finish] : [])];
-    if (!(await this.#answer((node) => node.complete(task, ...commands)))) return;
-    payment.decidedTasks.push(task.startedEventId);
+    if (await this.#answer((node) => node.complete(task, ...commands))) payment.decidedTasks.push(task.startedEventId);
     if (isDone) this.#finished++;
   }
 

@@ -1,11 +1,16 @@
 import { sql } from 'kysely';
 import { pino } from 'pino';
-import { expect, onTestFinished, test } from 'vitest';
+import { beforeEach, expect, onTestFinished, test } from 'vitest';
 import { openDatabase } from '../../server/store/database.ts';
 import { worthPreparing } from '../../server/store/prepared-statements.ts';
+import { isBehindPooler } from '../support/postgres.ts';
 import { testDatabaseUrl } from '../support/server.ts';
 
 const INSERT = worthPreparing('insert', 'insert into entries default values');
+
+beforeEach(async ({ skip }) => {
+  skip(await isBehindPooler(), 'These tests play the pooler, and so need a session of their own in Postgres.');
+});
 
 /** Queries run one after the other, so all use one connection. */
 async function openTable() {

@@ -82,7 +82,11 @@ async function createNode(
   return new ClusterNode({ store: new PostgresLeaseStore(db), network, leaseMs, clock: systemClock, logger, metrics });
 }
 
-async function prepareDatabase({ databaseUrl: url, logger, isDisposable }: ServerOptions): Promise<{ isDistributed: boolean }> {
+async function prepareDatabase({
+  databaseUrl: url,
+  logger,
+  isDisposable,
+}: ServerOptions): Promise<{ isDistributed: boolean }> {
   // A migration may take as long as it needs.
   const { db, close } = openDatabase({ url, logger, queryTimeoutMs: 0 });
   try {

@@ -15,7 +15,8 @@ export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void>
   await db.transaction().execute(async (transaction) => {
     await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
     // Citus must use one connection to each worker, for the others could not see what this transaction has created.
-    if (await hasCitus(transaction)) await sql`set local citus.multi_shard_modify_mode = sequential`.execute(transaction);
+    if (await hasCitus(transaction))
+      await sql`set local citus.multi_shard_modify_mode = sequential`.execute(transaction);
     const applied = await countApplied(transaction);
     if (applied > names.length) {
       throw new StartupError(

@@ -41,7 +41,11 @@ async function observeStore(epoch = EPOCH): Promise<{ store: PostgresWorkflowSto
   pool.on('connect', (client) => client.on('notice', ({ message = '' }) => commands.push(message)));
   onTestFinished(() => pool.end());
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: guardPool(pool) }) });
-  const store = new PostgresWorkflowStore({ db, isDistributed: true, close: () => pool.end() }, new Metrics(), () => epoch);
+  const store = new PostgresWorkflowStore(
+    { db, isDistributed: true, close: () => pool.end() },
+    new Metrics(),
+    () => epoch,
+  );
   return { store, commands, url };
 }
 

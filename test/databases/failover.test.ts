@@ -87,7 +87,8 @@ test('the promotion of a synchronous standby loses and doubles nothing', async (
 
   // An address may move before the promotion is done.
   address.pointAt(standby.url);
-  for (const node of nodes) await expect(node.history('unreplayed')).rejects.toMatchObject({ code: status.UNAVAILABLE });
+  for (const node of nodes)
+    await expect(node.history('unreplayed')).rejects.toMatchObject({ code: status.UNAVAILABLE });
   await queryOnce(standby.url, 'select pg_promote(wait => false)');
   await load.progress();
   await load.verify();

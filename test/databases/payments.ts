@@ -75,7 +75,9 @@ export class PaymentLoad {
       checkHistory(await read(), payment);
     });
     await Promise.all(checks);
-    const { count } = await this.#call((node) => node.client.CountWorkflowExecutions({ namespace, query: "TaskQueue = 'orders'" }));
+    const { count } = await this.#call((node) =>
+      node.client.CountWorkflowExecutions({ namespace, query: "TaskQueue = 'orders'" }),
+    );
     expect(count).toBe(this.#payments.size);
     expect(this.#surprises).toEqual([]);
   }

@@ -26,6 +26,25 @@ create table perdure.heartbeats (
   expires_at timestamptz not null
 );
 
+-- Renews a heartbeat, and returns the leases with the nodes that are alive. It is one call, so a node that freezes
+-- holds no lock. Citus would send a single query over both tables to every worker, and fail while one is down.
+create function perdure.renew(renewed_id uuid, lease_ms double precision)
+returns table (version integer, owners integer[], members jsonb, live_ids uuid[])
+language plpgsql
+as $$
+begin
+  insert into perdure.heartbeats values (renewed_id, now() + lease_ms * interval '1 millisecond')
+  on conflict (node_id) do update set expires_at = excluded.expires_at;
+  select l.version, l.owners, l.members into version, owners, members from perdure.leases l;
+  if not found then
+    return;
+  end if;
+  -- After the leases: read before them, this could lack a node that has just joined, which would look dead.
+  live_ids := array(select node_id from perdure.heartbeats where expires_at > now());
+  return next;
+end
+$$;
+
 create table perdure.namespaces (
   id uuid primary key,
   name bytea not null constraint namespace_names_are_unique unique,

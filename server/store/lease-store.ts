@@ -43,13 +43,7 @@ export class PostgresLeaseStore implements LeaseStore {
 
   async renew(nodeId: string, leaseMs: number): Promise<Renewal> {
     const { rows } = await sql<LeaseTable & { live_ids: string[] }>`
-      with renewed as (
-        insert into perdure.heartbeats values (${nodeId}, now() + ${leaseMs} * interval '1 millisecond')
-        on conflict (node_id) do update set expires_at = excluded.expires_at
-      )
-      select version, owners, members,
-        array(select node_id from perdure.heartbeats where expires_at > now()) as live_ids
-      from perdure.leases
+      select * from perdure.renew(${nodeId}, ${leaseMs})
     `.execute(this.#db);
     if (rows[0] === undefined) throw new Error('The table perdure.leases has lost its row. Restore it from a backup.');
     const { live_ids: liveIds, ...table } = rows[0];

@@ -9,6 +9,7 @@ import { Moved } from '../../server/common/moved.ts';
 import type { Tables } from '../../server/store/database.ts';
 import { guardPool, StoreOutage } from '../../server/store/guarded-pool.ts';
 import { hashKey, type Key } from '../../server/store/keys.ts';
+import { PostgresLeaseStore } from '../../server/store/lease-store.ts';
 import { PostgresWorkflowStore } from '../../server/store/postgres-workflow-store.ts';
 import { runRow } from '../../server/store/run-rows.ts';
 import type { WorkflowWrite } from '../../server/store/workflow-store.ts';
@@ -21,13 +22,25 @@ const DISTRIBUTED = `
   select array_agg(relname::text order by relname) as tables from pg_dist_partition join pg_class on oid = logicalrelid
   where partmethod = 'h' and column_to_column_name(logicalrelid, partkey) = 'shard' group by colocationid`;
 const EPOCH = 7;
+/** Each is in a shard of its own. */
+const KEYS = range(16).map((digit) => digit.toString(16).repeat(32));
 
 const workers = (await findCitusNodes(testServerUrl()))?.filter((node) => !node.isCoordinator) ?? [];
 
 beforeEach(({ skip }) => skip(workers.length === 0, 'The database of the tests is not a Citus with workers.'));
 
-/** A store that holds every shard, and what Citus reports of the commands that each node runs for it. */
-async function observeStore(epoch = EPOCH): Promise<{ store: PostgresWorkflowStore; commands: string[]; url: string }> {
+interface Observed {
+  readonly store: PostgresWorkflowStore;
+  /** Another, as of a second process. */
+  readonly rival: PostgresWorkflowStore;
+  readonly leases: PostgresLeaseStore;
+  /** What Citus reports of the commands that each node runs. */
+  readonly commands: string[];
+  readonly url: string;
+}
+
+/** On a database whose shards all belong to `EPOCH`. */
+async function observeStore(epoch = EPOCH): Promise<Observed> {
   const { databaseUrl: url, stop } = await startTestServer();
   await stop();
   await queryOnce(url, `update perdure.leases set owners = array_fill(${EPOCH}, array[256])`);
@@ -41,12 +54,9 @@ async function observeStore(epoch = EPOCH): Promise<{ store: PostgresWorkflowSto
   pool.on('connect', (client) => client.on('notice', ({ message = '' }) => commands.push(message)));
   onTestFinished(() => pool.end());
   const db = new Kysely<Tables>({ dialect: new PostgresDialect({ pool: guardPool(pool) }) });
-  const store = new PostgresWorkflowStore(
-    { db, isDistributed: true, close: () => pool.end() },
-    new Metrics(),
-    () => epoch,
-  );
-  return { store, commands, url };
+  const database = { db, isDistributed: true, close: () => pool.end() };
+  const open = (): PostgresWorkflowStore => new PostgresWorkflowStore(database, new Metrics(), () => epoch);
+  return { store: open(), rival: open(), leases: new PostgresLeaseStore(db), commands, url };
 }
 
 /** Adds a row to every run table. */
@@ -88,8 +98,6 @@ test('the run tables of a new database are distributed together, by shard', asyn
 
 test('each commit and each read of a workflow is one command to one worker, which calls no other', async () => {
   const { store, commands, url } = await observeStore();
-  // Each is in a shard of its own.
-  const keys = range(16).map((digit) => digit.toString(16).repeat(32));
   const runId = randomUUID();
   const steps: ((key: Key) => Promise<unknown>)[] = [
     async (key) => expect(await store.commit(firstWrite(key, runId))).toBe(true),
@@ -104,13 +112,20 @@ test('each commit and each read of a workflow is one command to one worker, whic
   ];
   for (const step of steps) {
     const before = commands.length;
-    await Promise.all(keys.map(step));
+    await Promise.all(KEYS.map(step));
     const sent = commands.slice(before).filter((command) => command.startsWith('issuing'));
-    expect(sent.length, String(step)).toBe(keys.length);
+    expect(sent.length, String(step)).toBe(KEYS.length);
   }
   // Workers report too, so a command from one to another would have been counted.
-  expect(commands.filter((command) => /locally: .*UPDATE perdure.workflows_/.test(command))).toHaveLength(keys.length);
+  expect(commands.filter((command) => /locally: .*UPDATE perdure.workflows_/.test(command))).toHaveLength(KEYS.length);
   for (const table of RUN_TABLES) expect(await queryOnce(url, `select from perdure.${table}`)).toEqual([]);
+});
+
+test('a heartbeat needs no worker', async () => {
+  const { leases, commands } = await observeStore();
+  const nodeId = randomUUID();
+  expect((await leases.renew(nodeId, 60_000)).liveIds).toContain(nodeId);
+  expect(commands).toEqual([expect.stringContaining('executing the command locally')]);
 });
 
 test("a worker refuses the commit of a node that has lost the shard's lease", async () => {
@@ -119,7 +134,7 @@ test("a worker refuses the commit of a node that has lost the shard's lease", as
   expect(await queryOnce(url, 'select from perdure.workflows')).toEqual([]);
 });
 
-test('a commit that is cancelled on the coordinator counts as unknown, since its worker may have finished', async () => {
+test('a commit cancelled on the coordinator counts as unknown, since its worker may have finished', async () => {
   const { store, url } = await observeStore();
   const blocker = new pg.Client(url);
   await blocker.connect();
@@ -130,6 +145,19 @@ test('a commit that is cancelled on the coordinator counts as unknown, since its
     where datname = current_database() and state = 'active' and query like 'select perdure.commit%'`;
   await expect.poll(() => queryOnce(url, cancel)).toHaveLength(1);
   expect(await outcome).toBeInstanceOf(StoreOutage);
+});
+
+test('of two commits that read the same version, one wins, and the other writes nothing', async () => {
+  const { store, rival, url } = await observeStore();
+  for (const key of KEYS) {
+    for (const readVersion of [0, 1]) {
+      const write = (): WorkflowWrite => {
+        return { ...firstWrite(key, randomUUID()), readVersion, version: readVersion + 1, doneTaskIds: [0] };
+      };
+      expect((await Promise.all([store.commit(write()), rival.commit(write())])).toSorted()).toEqual([false, true]);
+    }
+  }
+  expect(await queryOnce(url, 'select from perdure.history')).toHaveLength(2 * KEYS.length);
 });
 
 test('two nodes share a load', async () => {

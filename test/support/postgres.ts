@@ -20,7 +20,7 @@ export interface CitusNode extends pg.QueryResultRow {
   readonly isCoordinator: boolean;
 }
 
-/** An empty database in the Postgres of this test run. If that URL's database has Citus, so has this, on the same nodes. */
+/** An empty database in the Postgres of this test run. On Citus, it gets the extension and the same workers. */
 export async function createTestDatabase({ isPlainAtFirst = false } = {}): Promise<TestDatabase> {
   const serverUrl = testServerUrl();
   const name = `perdure_test_${randomBytes(8).toString('hex')}`;

@@ -32,8 +32,8 @@ async function openPostgres() {
   const database = openDatabase({ url: await testDatabaseUrl(), logger, queryTimeoutMs: 0 });
   onTestFinished(() => database.close());
   await migrate(database.db, logger);
-  const workflows = new PostgresWorkflowStore(database.db, metrics, () => EPOCH);
-  const tasks = new PostgresTaskStore(database.db);
+  const workflows = new PostgresWorkflowStore(database, metrics, () => EPOCH);
+  const tasks = new PostgresTaskStore(database);
   return holdingAll({
     leases: new PostgresLeaseStore(database.db),
     workflows,

@@ -11,7 +11,9 @@ import { Fairness } from './fairness.ts';
 import { Poll, type PollRequest } from './poll.ts';
 
 /** A poll that no task of this node has taken in this time is lent. */
-const KEEP_MS = 100;
+const KEEP_MS = 1000;
+/** The lent polls are the reserve for nodes that have none, and are replaced as soon as they are used. */
+const KEPT_PER_LENT = 3;
 /** Each worker lends a poll this often, so that the home knows of it and of the queue's rates. */
 const REPORT_MS = 10_000;
 const ANSWER_MS = 1000;
@@ -62,6 +64,10 @@ export class Branch {
 
   get pollCount(): number {
     return this.#visits.size;
+  }
+
+  get #keptLimit(): number {
+    return this.homeBacklog === 0 ? KEPT_PER_LENT * this.#lentCount : 0;
   }
 
   async poll(home: Peer, request: PollRequest): Promise<TaskReply | undefined> {
@@ -116,9 +122,9 @@ export class Branch {
 
   #mayKeep({ identity, maxTasksPerSecond = UNLIMITED_PER_SECOND }: PollRequest): boolean {
     const nowMs = this.#clock.now();
-    const isWorthIt = this.homeBacklog === 0 && this.#lastTaskMs > nowMs - KEEP_MS;
+    const isWorthIt = this.#lastTaskMs > nowMs - KEEP_MS;
     const isKnown = (this.#lastLentMs.get(identity) ?? 0) > nowMs - REPORT_MS;
-    return isWorthIt && isKnown && this.#kept.size < this.#lentCount && maxTasksPerSecond >= UNLIMITED_PER_SECOND;
+    return isWorthIt && isKnown && this.#kept.size < this.#keptLimit && maxTasksPerSecond >= UNLIMITED_PER_SECOND;
   }
 
   #keep({ request, caller }: Visit): Promise<TaskReply | undefined> {
@@ -150,8 +156,10 @@ export class Branch {
   }
 
   #lendSurplus(): void {
-    const allowed = this.homeBacklog === 0 ? this.#lentCount : 0;
-    for (const poll of this.#kept) if (this.#kept.size > allowed) poll.expire();
+    for (const poll of this.#kept) {
+      if (this.#kept.size <= this.#keptLimit) return;
+      poll.expire();
+    }
   }
 
   #claimKept(poll: Poll): Claim {

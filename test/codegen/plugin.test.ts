@@ -62,6 +62,7 @@ describe.concurrent('protoc-gen-perdure', () => {
         rpc('Retry', { workflow: 'retry_policy: {backoff_coefficient: 0.5}' }),
         /Retry: Correct its retry_policy.*0.5.*from 1 up/,
       ],
+      [rpc('Blank', { workflow: 'aliases: [""]' }), /Blank: One of its aliases is empty. Remove it/],
     ];
     const shared = 'option (perdure.options.v1.defaults) = {workflow: {id: "one"}};';
     const clash = rpc('DoIt', { query: '' }) + rpc('do_it', { query: '' });
@@ -88,9 +89,14 @@ describe.concurrent('protoc-gen-perdure', () => {
   test("doubts are warnings, Go's parameters are accepted, and only what is needed is made", async ({
     onTestFinished,
   }) => {
+    const reuse = (policy) => `id_reuse_policy: WORKFLOW_ID_REUSE_POLICY_${policy}`;
+    const conflict = (policy) => `workflow_id_conflict_policy: WORKFLOW_ID_CONFLICT_POLICY_${policy}`;
     const doubtful =
       rpc('Snake', { workflow: `id: '\${! next.order_id }' versioning_behavior: VERSIONING_BEHAVIOR_PINNED` }) +
-      rpc('Slow', { activity: '', signal: '' });
+      rpc('Slow', { activity: '', signal: '' }) +
+      rpc('Torn', { workflow: `${reuse('REJECT_DUPLICATE')} ${conflict('TERMINATE_EXISTING')}` }) +
+      rpc('Harsh', { workflow: `${reuse('TERMINATE_IF_RUNNING')} update: {ref: "Set" start: true}` }) +
+      rpc('Set', { update: '' });
     const step = rpc('Step', { activity: 'start_to_close_timeout: {seconds: 1}' });
     const { status, output, files } = await generateFrom(
       onTestFinished,
@@ -104,6 +110,8 @@ describe.concurrent('protoc-gen-perdure', () => {
     expect(status).toBe(0);
     expect(output.trim().split('\n').sort()).toEqual([
       expect.stringMatching(/warning: The parameter nexus has no effect/),
+      expect.stringMatching(/warning: a.proto:10: t.S.Torn: .*refuses a start .*REJECT_DUPLICATE.*Change one/),
+      expect.stringMatching(/warning: a.proto:11: t.S.Harsh: .*refuses a start with Set .*FAIL.*Replace/),
       expect.stringMatching(/warning: a.proto:8: t.S.Snake: Its id reads "next.order_id".*of t.M: orderId, next/),
       expect.stringMatching(/warning: a.proto:8: t.S.Snake: Its versioning_behavior has no effect/),
       expect.stringMatching(/warning: a.proto:9: t.S.Slow: It has no start_to_close_timeout/),

@@ -4,6 +4,7 @@ import type { WorkflowDefaults, WorkflowSpec } from '../../common/spec.ts';
 import type { Context, WorkflowModel } from '../model.ts';
 import { workflowOptionsOf } from './defaults.ts';
 import { Expressions } from './expressions.ts';
+import { checkIdPolicies } from './id-policies.ts';
 import { keyOf } from './keys.ts';
 import { methodSpec } from './kinds.ts';
 import { readReferences } from './references.ts';
@@ -18,6 +19,7 @@ export function readWorkflow(desc: DescMethod, context: Context): WorkflowModel 
   if (options.versioningBehavior !== 0) {
     problems.warn(desc, 'Its versioning_behavior has no effect, as Perdure has no worker versioning. Use patched().');
   }
+  if (options.aliases.includes('')) problems.error(desc, 'One of its aliases is empty. Remove it, or give a name.');
   const spec: WorkflowSpec = {
     ...methodSpec(desc, options.name),
     aliases: options.aliases.length > 0 ? options.aliases : undefined,
@@ -29,7 +31,10 @@ export function readWorkflow(desc: DescMethod, context: Context): WorkflowModel 
     xnsGetName: parameters.enableXns ? xnsGetName(desc, parameters.acronyms) : undefined,
   };
   const references = readReferences(desc, options, context);
-  return { desc, kind: 'workflow', key: keyOf(desc, 'workflow'), spec, cli: options.cli, ...references };
+  const key = keyOf(desc, 'workflow');
+  const workflow: WorkflowModel = { desc, kind: 'workflow', key, spec, cli: options.cli, ...references };
+  checkIdPolicies(workflow, problems);
+  return workflow;
 }
 
 function startDefaults(options: temporal.WorkflowOptions, values: Values): WorkflowDefaults {

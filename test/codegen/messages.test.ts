@@ -121,15 +121,18 @@ describeInBothModes('typed messages', WORKSHOP, (harness) => {
   test('a plain function sets its own handlers, and a start of an update waits for the stage asked', async () => {
     const run = await workshop.startScript({ ticket: 'freeStanding' });
     await expect(workshop.settle(run, {})).rejects.toThrow(WorkflowUpdateFailedError);
+    // The schema's wait_policy is ADMITTED, and the handler ends only after a settlement.
+    const deposit = await workshop.startDeposit(run, { cents: 2n });
     const accepted = await workshop.startSettle(run, { cents: 5n }, { waitForStage: 'ACCEPTED' });
     expect((await workshop.progress(run)).cents).toBe(0n);
     await run.addPart({});
     expect((await accepted.result()).cents).toBe(5n);
+    expect((await deposit.result()).cents).toBe(2n);
 
     // The schema's stage is COMPLETED, and the handler needs another signal to get there.
     const completing = workshop.startSettle(run, { cents: 7n }).then(() => workshop.progress(run));
     const acceptances = async () => (await attributesOf(harness, run, 'workflowExecutionUpdateAccepted')).length;
-    while ((await acceptances()) < 2) await workshop.progress(run);
+    while ((await acceptances()) < 3) await workshop.progress(run);
     await run.addPart({});
     expect((await completing).cents).toBe(12n);
     await run.cancelSignal();

@@ -1,6 +1,6 @@
 // The forms of a workflow, its registration, and the ways to start it.
 import { create } from '@bufbuild/protobuf';
-import { WorkflowExecutionAlreadyStartedError } from 'perdure/client';
+import { Client, WorkflowExecutionAlreadyStartedError } from 'perdure/client';
 import { encodeMessage, toMessage } from 'perdure/codegen';
 import { beforeAll, expect, test } from 'vitest';
 import { describeInBothModes } from '../sdk/support/harness.ts';
@@ -40,6 +40,7 @@ describeInBothModes('typed workflows', WORKSHOP, (harness) => {
     const run = await workshop.startSweep();
     expect(await run.result()).toBeUndefined();
     expect((await startOf(run)).input?.payloads ?? []).toEqual([]);
+    expect((await workshop.takeStock()).lines).toEqual(['bell']);
   });
 
   test('a workflow answers to its alias, and a typed client wraps an untyped handle', async () => {
@@ -71,6 +72,25 @@ describeInBothModes('typed workflows', WORKSHOP, (harness) => {
 
   test("generated code is shared between runs, but the user's modules are not", async () => {
     expect([await script('moduleState'), await script('moduleState')]).toEqual([['1'], ['1']]);
+  });
+
+  test('a run cannot change the helpers that it shares with others', async () => {
+    expect(await script('replaceHelpers')).toEqual([]);
+  });
+
+  test("an interceptor that changes a call's options leaves the schema's alone", async () => {
+    const seen = [];
+    const start = async ({ options: { retry, priority } }) => {
+      seen.push([retry.maximumAttempts++, priority.priorityKey++]);
+      throw new Error('Seen.');
+    };
+    const { connection } = harness.client;
+    const meddling = new WorkshopClient(new Client({ connection, interceptors: { workflow: [{ start }] } }));
+    for (const ticket of ['a', 'b']) await expect(meddling.startStore({ ticket })).rejects.toThrow('Seen.');
+    expect(seen).toEqual([
+      [5, 4],
+      [5, 4],
+    ]);
   });
 
   test("a start has the schema's options", async () => {

@@ -1,6 +1,6 @@
 // Lays the options of a call over those of the schema.
 import type { Message } from '@bufbuild/protobuf';
-import { type CommonWorkflowOptions, errorMessage, type Priority } from '../../common/index.ts';
+import { type CommonWorkflowOptions, errorMessage, type Priority, type RetryPolicy } from '../../common/index.ts';
 import { evaluateSearchAttributes, evaluateTypedSearchAttributes } from '../expressions/attributes.ts';
 import { evaluateTemplate, type Surroundings } from '../expressions/evaluate.ts';
 import type { Method, Update, Workflow } from './service.ts';
@@ -15,13 +15,19 @@ export interface Place extends Surroundings {
 type Attributes = Pick<CommonWorkflowOptions, 'searchAttributes' | 'typedSearchAttributes'>;
 
 /** Only `undefined` means unset, so `0` and `false` override. Priorities are merged field by field, and nothing else. */
-export function overlay<Options extends { priority?: Priority }>(
+export function overlay<Options extends { priority?: Priority; retry?: RetryPolicy }>(
   defaults: Options,
   given: Options = {} as Options,
 ): Options {
   const merged = { ...defaults, ...withoutUnset(given) };
-  if (defaults.priority && given.priority) merged.priority = { ...defaults.priority, ...withoutUnset(given.priority) };
+  // Copies, since interceptors may change what they get, and all the runs of a worker share the schema's.
+  if (defaults.priority) merged.priority = { ...defaults.priority, ...withoutUnset(given.priority ?? {}) };
+  if (defaults.retry && given.retry === undefined) merged.retry = copyOf(defaults.retry);
   return merged;
+}
+
+function copyOf({ nonRetryableErrorTypes: types, ...others }: RetryPolicy): RetryPolicy {
+  return types ? { ...others, nonRetryableErrorTypes: [...types] } : others;
 }
 
 function withoutUnset<Options extends object>(options: Options): Partial<Options> {

@@ -17,5 +17,7 @@ export function workflowHelpers<Helpers>(service: Service, xns?: object): Helper
     onQuery: byKey(service.queries, (query) => (code: Code) => handleQuery(query, code)),
     onUpdate: byKey(service.updates, (update) => (code: Code, validate?: Code) => handleUpdate(update, code, validate)),
   };
-  return helpers as Helpers;
+  // All the runs of a worker share them, so a member that one replaced would change the others, and their replay.
+  for (const group of Object.values(helpers)) Object.freeze(group);
+  return Object.freeze(helpers) as Helpers;
 }

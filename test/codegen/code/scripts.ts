@@ -54,6 +54,10 @@ export function scripts(inline: { greet(job: { ticket: string }): Promise<Invoic
     async freeStanding() {
       let settled = 0n;
       Workshop.onQuery.progress(() => ({ cents: settled }));
+      Workshop.onUpdate.deposit(async ({ cents }) => {
+        await condition(() => settled > 0n);
+        return { cents };
+      });
       Workshop.onUpdate.settle(
         async ({ cents }) => {
           await Workshop.channels.addPart().receive();
@@ -126,7 +130,8 @@ export function scripts(inline: { greet(job: { ticket: string }): Promise<Invoic
     async elsewhere({ addPart }) {
       await addPart.receiveWithTimeout('30 days');
       const { name } = await Workshop.activities.order({ name: 'tyre' });
-      return [name, ...(await Workshop.children.greet({ ticket: 'child' })).lines];
+      const child = await Workshop.children.greet({ ticket: 'child' });
+      return [name, ...child.lines, ...(await Workshop.xns.takeStock()).lines];
     },
 
     async again({ req, continueAsNew }) {
@@ -135,5 +140,11 @@ export function scripts(inline: { greet(job: { ticket: string }): Promise<Invoic
     },
 
     moduleState: async () => [`${++timesLoaded}`],
+
+    async replaceHelpers() {
+      const { activities, localActivities, children, channels, onQuery, onUpdate, xns } = Workshop;
+      const groups = [Workshop, activities, localActivities, children, channels, onQuery, onUpdate, xns];
+      return groups.filter((group) => Reflect.set(group, 'mine', true)).map((group) => Object.keys(group).join());
+    },
   };
 }

@@ -64,6 +64,7 @@ export default mergeWorkflows(
   workshopWorkflows({
     repair: Repair,
     sweep: () => ({ execute() {} }),
+    takeStock: () => ({ execute: () => ({ lines: ['bell'] }) }),
     store: async () => void (await sleep('30 days')),
     echo: ({ req }) => Workshop.activities.echo(req, { taskQueue: workflowInfo().taskQueue }),
   }),

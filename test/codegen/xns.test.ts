@@ -99,6 +99,17 @@ describe.concurrent('cross-namespace calls', () => {
     expect(input.payloads.map(({ data }) => JSON.parse(text(data)))).toEqual([run.workflowId, '']);
   });
 
+  test('a cancellation waits a while for its workflow to exist, and then fails for good', async ({ expect }) => {
+    const retry = { initialInterval: 100, backoffCoefficient: 1 };
+    const missing = execute('cancelById', unique(), { activity: { startToCloseTimeout: 500, retry } });
+
+    const workflowId = unique();
+    const early = await start('cancelById', workflowId, { activity: { retry } });
+    await expect.poll(async () => (await early.describe()).raw.pendingActivities[0]?.attempt).toBeGreaterThan(1);
+    await expect(freight.guard({ workflowId })).rejects.toThrow('cancelled');
+    expect(await missing).toMatchObject({ type: 'WorkflowNotFoundError', isNonRetryable: true });
+  });
+
   test("a call's options reach its activity and its start", async () => {
     const searchAttributes = { FreightPort: 2 };
     await away.connection.operatorService.addSearchAttributes({ namespace: away.options.namespace, searchAttributes });
@@ -180,6 +191,20 @@ describe.concurrent('cross-namespace calls', () => {
     expect(await execute('withRejectedUpdate', unique())).toEqual([WEIGHTLESS, []]);
   });
 
+  test("a validator's InvalidArgument is not taken for a start that was refused", async () => {
+    expect(await execute('withRejectedUpdate', unique(), -1)).toMatchObject([{ type: 'InvalidArgument' }, []]);
+    const refused = await execute('withRefusedStart', { start: { searchAttributes: { Unheard: ['of'] } } });
+    expect(refused).toMatchObject({ type: 'InvalidArgument' });
+  });
+
+  test('a start that is told to fail does so, though the schema would have it join', async () => {
+    const run = await freight.startShip({ name: unique() });
+    const options = { start: { workflowId: run.workflowId, errorWhenAlreadyStarted: true } };
+    const outcome = await execute('withUpdate', 'any', options).catch(failureTypeOf);
+    expect(outcome).toBe('WorkflowExecutionAlreadyStartedError');
+    expect((await run.loaded()).labels).toEqual([]);
+  });
+
   test('a start joins the workflow that has its id, unless it is told to fail', async () => {
     const name = unique();
     await freight.quote({ name: 'earlier' }, { workflowId: `quote/${name}` });
@@ -211,6 +236,7 @@ describe.concurrent('cross-namespace calls', () => {
     { type: 'CanceledError', fate: 'wait', end: 'cancelWorkflow' },
     { type: 'TerminatedError', fate: 'wait', end: 'terminateWorkflow' },
     { type: 'TimeoutError', fate: 'wait', options: { workflowRunTimeout: 200 } },
+    { type: 'ChildWorkflowExecutionError', fate: 'delegate' },
     { type: 'WorkflowExecutionError', fate: 'break' },
     { type: 'InvalidArgument', fate: '', options: { searchAttributes: { Unheard: ['of'] } } },
   ])('a call can fail as $type', async ({ type, fate, end, options }, { expect }) => {
@@ -294,5 +320,7 @@ describe.concurrent('a filter', () => {
     expect(() => freightXnsActivities({}, { filter: () => 'same' })).toThrow(/have the activity type "same"/);
     expect(() => freightXnsActivities({}, { filter: () => {} })).toThrow(/into undefined. Return a name/);
     expect(() => freightXnsActivities(away)).toThrow(/need its generated client/);
+    // As on the client of a service with an rpc of that name.
+    expect(() => freightXnsActivities({ connection: async () => {} })).not.toThrow();
   });
 });

@@ -80,6 +80,8 @@ export function writeStartOptions(options: XnsStartOptions): MessageInitShape<ty
   if (lost !== undefined) {
     throw new ValueError(`start.${lost} cannot be sent across namespaces. Leave it out, or set it in the schema.`);
   }
+  // Left unset, it would be the schema's, which may say to join.
+  const conflictPolicy = workflowIdConflictPolicy ?? (errorWhenAlreadyStarted ? 'FAIL' : undefined);
   return {
     id: workflowId,
     taskQueue,
@@ -88,7 +90,7 @@ export function writeStartOptions(options: XnsStartOptions): MessageInitShape<ty
     taskTimeout: writeDuration(workflowTaskTimeout, 'workflowTaskTimeout'),
     startDelay: writeDuration(startDelay, 'startDelay'),
     idReusePolicy: numberOf(REUSE_POLICIES, workflowIdReusePolicy, 'workflowIdReusePolicy'),
-    workflowIdConflictPolicy: numberOf(CONFLICT_POLICIES, workflowIdConflictPolicy, 'workflowIdConflictPolicy'),
+    workflowIdConflictPolicy: numberOf(CONFLICT_POLICIES, conflictPolicy, 'workflowIdConflictPolicy'),
     errorWhenAlreadyStarted,
     retryPolicy: retry && writeRetry(retry),
     memo: memo && asJson(memo),

@@ -90,8 +90,8 @@ export async function weigh(workflowId: string, label: string, options: XnsOptio
   return (await xns.weigh(workflowId, { label, tons: 3 }, options)).tons;
 }
 
-export async function cancelById(workflowId: string): Promise<void> {
-  await xns.cancelWorkflow(workflowId);
+export async function cancelById(workflowId: string, options: XnsOptions = {}): Promise<unknown> {
+  return outcomeOf(xns.cancelWorkflow(workflowId, options));
 }
 
 export async function detach(name: string, next: 'leave' | 'await' | 'cancel'): Promise<string[]> {
@@ -116,11 +116,16 @@ export async function withUpdate(name: string, options: XnsWorkflowOptions = {})
   return [result.tons, (await run.result()).labels];
 }
 
-export async function withRejectedUpdate(name: string): Promise<unknown[]> {
-  const { update, run } = await xns.startShipWithWeigh({ name }, { label: 'air' });
+export async function withRejectedUpdate(name: string, tons = 0): Promise<unknown[]> {
+  const { update, run } = await xns.startShipWithWeigh({ name }, { label: 'air', tons });
   const rejected = await outcomeOf(update.result());
   await run.depart();
   return [rejected, (await run.result()).labels];
+}
+
+export async function withRefusedStart(options: XnsWorkflowOptions): Promise<unknown> {
+  const { run } = await xns.startShipWithWeigh({ name: 'any' }, { label: 'any', tons: 1 }, options);
+  return outcomeOf(run.result());
 }
 
 export async function cancelSlowUpdate(name: string): Promise<void> {

@@ -2,6 +2,7 @@
 import { ApplicationFailure, condition, select, TemporalFailure } from 'perdure/workflow';
 import type { Crate } from '../generated/freight/v1/freight_pb.ts';
 import {
+  Freight,
   type FreightShipInput,
   type FreightShipWorkflow,
   freightWorkflows,
@@ -31,7 +32,8 @@ class Ship implements FreightShipWorkflow {
   }
 
   validateWeigh({ tons }: Crate) {
-    if (tons <= 0) throw ApplicationFailure.nonRetryable(`${tons} tons is no weight.`, 'Weightless');
+    if (tons < 0) throw ApplicationFailure.nonRetryable('Nothing weighs that.', 'InvalidArgument');
+    if (tons === 0) throw ApplicationFailure.nonRetryable(`${tons} tons is no weight.`, 'Weightless');
   }
 
   async weigh({ label, tons }: Crate) {
@@ -53,6 +55,7 @@ export default freightWorkflows({
   async quote({ req: { name, fate } }) {
     if (fate === 'fail') throw ApplicationFailure.retryable('No road leads there.', 'NoRoute', { miles: 9 });
     if (fate === 'break') throw new TemporalFailure('It broke.');
+    if (fate === 'delegate') await Freight.children.guard({ workflowRunTimeout: 200 });
     if (fate === 'wait') await forever();
     return { labels: [name] };
   },

@@ -7,6 +7,7 @@ import type { Method, Service, Workflow } from '../../common/service.ts';
 import { envelopeCodec } from '../envelopes.ts';
 import { cancelType, filtered, getType, withStartType, type XnsFilter } from '../names.ts';
 import { Attempt } from './attempt.ts';
+import { cancelWorkflow } from './cancel.ts';
 import { toXnsFailure } from './errors.ts';
 import { sendMessage, sendUpdate } from './handlers.ts';
 import { Remote } from './remote.ts';
@@ -28,7 +29,7 @@ export function xnsActivities(
   client: Partial<ServiceClient>,
   { errorConverter = toXnsFailure, filter }: XnsActivitiesOptions = {},
 ): UntypedActivities {
-  if (typeof client !== 'object' || client === null || 'connection' in client || client instanceof Promise) {
+  if (typeof client !== 'object' || client === null || isUntyped(client) || client instanceof Promise) {
     throw new TypeError(
       `The cross-namespace activities of ${service.name} need its generated client. Wrap the target's Client in that.`,
     );
@@ -52,10 +53,14 @@ export function xnsActivities(
   return Object.fromEntries(activities);
 }
 
+/** A generated client has a `connection` only if its service has an rpc of that name. */
+function isUntyped(client: object): boolean {
+  return 'connection' in client && typeof client.connection !== 'function';
+}
+
 function entriesOf(service: Service): Entry[] {
-  const cancel: Work = ({ remote }, [workflowId, runId]) => remote.call('cancelWorkflow', { workflowId, runId });
   return [
-    [cancelType(service.name), cancel],
+    [cancelType(service.name), cancelWorkflow],
     ...service.workflows.flatMap(workflowEntries),
     ...service.queries.map((query) =>
       entry(query.name, xns.QueryRequestSchema, [query], (attempt, input) => sendMessage(attempt, query, input)),

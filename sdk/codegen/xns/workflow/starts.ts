@@ -6,7 +6,7 @@ import type { Referenced, Workflow } from '../../common/service.ts';
 import type { HandlerSpec, UpdateSpec, XnsDefaults } from '../../common/spec.ts';
 import { IN_WORKFLOW } from '../../workflow/place.ts';
 import { pack } from '../envelopes.ts';
-import { failureTypeOf, isNonRetryable, REFUSALS } from '../failures.ts';
+import { failureTypeOf, findApplicationFailure, REFUSALS } from '../failures.ts';
 import { withStartType } from '../names.ts';
 import { writeClosePolicy, writeStartOptions } from '../wire-options.ts';
 import type { Caller } from './caller.ts';
@@ -121,6 +121,9 @@ function controlAfterUpdate(pending: Pending, byId: Control): Control {
 
 /** An update that was rejected or failed has still started its workflow. */
 function isAnswerOfWorkflow(error: unknown): boolean {
-  const type = failureTypeOf(error);
-  return isNonRetryable(error) && !Object.values(REFUSALS).some((refusal) => refusal === type);
+  const failure = findApplicationFailure(error);
+  if (!failure?.nonRetryable) return false;
+  // A validator may well choose a refusal's type. The target's own failure is then the cause, and has that type too.
+  const isTargets = failure.type !== REFUSALS.alreadyStarted && failureTypeOf(failure.cause) === failure.type;
+  return isTargets || !Object.values(REFUSALS).some((refusal) => refusal === failure.type);
 }

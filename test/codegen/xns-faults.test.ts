@@ -67,6 +67,22 @@ describe.concurrent('a retry after a lost answer', () => {
     expect(await eventsOf(caller, 'activityTaskStarted')).toMatchObject([{ attempt: 2 }]);
   });
 
+  test.for([
+    { kind: 'signal', isJoined: false, answer: ['first'] },
+    { kind: 'signal', isJoined: true, answer: ['first'] },
+    { kind: 'update', isJoined: false, answer: 0.5 },
+    { kind: 'update', isJoined: true, answer: 0.5 },
+  ])('starts no second run for a $kind that a closed one got, joined: $isJoined', async (row, { expect }) => {
+    const name = unique();
+    if (row.isJoined) await freight.startShip({ name });
+    let first: string;
+    losses.set(`ship/${name}`, async () => {
+      first = await sendOff(`ship/${name}`);
+    });
+    expect(await execute('startWith', row.kind, name)).toEqual(row.answer);
+    expect(await latestRunOf(`ship/${name}`)).toBe(first);
+  });
+
   test('delivers a signal once, though an equal one from another call is delivered too', async ({ expect }) => {
     const run = await freight.startShip({ name: unique() });
     losses.set(run.workflowId, async () => {});

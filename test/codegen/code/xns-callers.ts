@@ -116,6 +116,12 @@ export async function withUpdate(name: string, options: XnsWorkflowOptions = {})
   return [result.tons, (await run.result()).labels];
 }
 
+export async function startWith(kind: 'signal' | 'update', name: string): Promise<unknown> {
+  const crate = { label: 'first', tons: 0.5 };
+  if (kind === 'signal') return (await xns.shipWithLoad({ name }, crate)).labels;
+  return (await xns.shipWithWeigh({ name }, crate)).result.tons;
+}
+
 export async function withRejectedUpdate(name: string, tons = 0): Promise<unknown[]> {
   const { update, run } = await xns.startShipWithWeigh({ name }, { label: 'air', tons });
   const rejected = await outcomeOf(update.result());

@@ -12,6 +12,7 @@ type AddCommand = (program: Command, terminal: Terminal) => void;
 const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['dev', async () => (await import('./commands/dev.ts')).addDevCommand],
   ['start', async () => (await import('./commands/start.ts')).addStartCommand],
+  ['verify', async () => (await import('./commands/verify.ts')).addVerifyCommand],
   ['status', async () => (await import('./commands/status.ts')).addStatusCommand],
   ['workflow', async () => (await import('./commands/workflow.ts')).addWorkflowCommands],
   ['schedule', async () => (await import('./commands/schedule.ts')).addScheduleCommands],

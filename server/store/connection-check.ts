@@ -23,6 +23,8 @@ export interface ConnectionCheck {
   readonly waitMs: number;
   readonly logger: Logger;
   readonly signal: AbortSignal;
+  /** A standby, or a role that may not write, will do. */
+  readonly onlyReads?: boolean;
 }
 
 interface DatabaseFacts {
@@ -32,14 +34,15 @@ interface DatabaseFacts {
 }
 
 /** Resolves, once the database is usable, to a name for it that is safe to print. Throws `StartupError` otherwise. */
-export async function waitForDatabase({ databaseUrl, waitMs, logger, signal }: ConnectionCheck): Promise<string> {
+export async function waitForDatabase(check: ConnectionCheck): Promise<string> {
+  const { databaseUrl, waitMs, logger, signal, onlyReads } = check;
   const giveUpAtMs = Date.now() + waitMs;
   let remindAtMs = 0;
   while (true) {
     const client = createClient(databaseUrl);
     const outcome = await readFacts(client).catch((error: NodeJS.ErrnoException) => error);
     if (!(outcome instanceof Error)) {
-      checkFacts(outcome, client);
+      if (!onlyReads) checkFacts(outcome, client);
       return `database "${client.database}" at ${addressOf(client)}`;
     }
     if (!mayPass(outcome)) throw new StartupError(explain(outcome, client));

@@ -8,9 +8,13 @@ import type { Tables } from './database.ts';
 /** "perd" in ASCII. The lock lasts for one transaction, so it is safe behind a pooler. */
 const MIGRATION_LOCK = 0x70657264;
 
+export async function listMigrations(): Promise<string[]> {
+  return (await readdir(packagePath('migrations'))).filter((name) => name.endsWith('.sql')).sort();
+}
+
 /** Applies the migrations that the database lacks, all or none. A second process waits, then finds nothing to do. */
 export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void> {
-  const names = (await readdir(packagePath('migrations'))).filter((name) => name.endsWith('.sql')).sort();
+  const names = await listMigrations();
   await db.transaction().execute(async (transaction) => {
     await sql`select pg_advisory_xact_lock(${MIGRATION_LOCK})`.execute(transaction);
     const applied = await countApplied(transaction);

@@ -16,6 +16,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   'server/store': [...FOUNDATION, 'migrations'],
   ...Object.fromEntries(SERVICES.map((service) => [service, BELOW_SERVICES])),
   'server/housekeeping': [...BELOW_SERVICES, ...SERVICES],
+  'server/verify': [...BELOW_SERVICES, 'server/history'],
   'server/time-skipping': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping'],
   'server/frontend': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping'],
   'server/console': [...BELOW_SERVICES, ...SERVICES, 'server/frontend'],

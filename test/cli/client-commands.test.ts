@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { packagePath } from '../../proto/package-files.ts';
 import { startServer } from '../../server/server.ts';
 import { range, testDatabaseUrl } from '../support/server.ts';
-import { stablePort } from '../support/server-process.ts';
+import { stablePort } from '../support/stable-port.ts';
 import { begin, perdure, perdureJson, startServerWithWorker, useAddress, words } from './client-harness.ts';
 
 const START = 'workflow start --task-queue orders';

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { createTestDatabase, queryOnce, type TestDatabase } from '../support/postgres.ts';
-import { spawnPerdure, stablePort } from '../support/server-process.ts';
+import { spawnPerdure } from '../support/server-process.ts';
+import { stablePort } from '../support/stable-port.ts';
 
 let database: TestDatabase;
 

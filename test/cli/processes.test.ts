@@ -6,13 +6,8 @@ import type { Member } from '../../server/store/lease-store.ts';
 import { createTestDatabase, queryOnce, type TestDatabase } from '../support/postgres.ts';
 import { startPostgresProxy } from '../support/postgres-proxy.ts';
 import { range } from '../support/server.ts';
-import {
-  type ServerProcess,
-  spawnPerdure,
-  stablePort,
-  startServerProcess,
-  type TestProcess,
-} from '../support/server-process.ts';
+import { type ServerProcess, spawnPerdure, startServerProcess, type TestProcess } from '../support/server-process.ts';
+import { stablePort } from '../support/stable-port.ts';
 import { currentRunId, startWorkflow } from './workflow-calls.ts';
 
 const STARTS = 'perdure_rpc_seconds_count{method="StartWorkflowExecution"}';

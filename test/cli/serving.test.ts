@@ -5,14 +5,8 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { connectRawClient } from '../../proto/client.ts';
 import { WorkflowService } from '../../proto/generated/api.ts';
 import { createTestDatabase, type TestDatabase } from '../support/postgres.ts';
-import {
-  PERDURE_BIN,
-  spawnNode,
-  spawnPerdure,
-  stablePort,
-  startServerProcess,
-  whenServing,
-} from '../support/server-process.ts';
+import { PERDURE_BIN, spawnNode, spawnPerdure, startServerProcess, whenServing } from '../support/server-process.ts';
+import { stablePort } from '../support/stable-port.ts';
 import { startWorkflow } from './workflow-calls.ts';
 
 let database: TestDatabase;

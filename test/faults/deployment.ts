@@ -3,7 +3,8 @@ import { Client, Connection, type WorkflowHandle } from '@temporalio/client';
 import proto from '@temporalio/proto';
 import { onTestFinished } from 'vitest';
 import { createTestDatabase } from '../support/postgres.ts';
-import { stablePort, startServerProcess } from '../support/server-process.ts';
+import { startServerProcess } from '../support/server-process.ts';
+import { stablePort } from '../support/stable-port.ts';
 
 export interface Deployment {
   readonly address: string;

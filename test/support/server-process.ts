@@ -1,7 +1,6 @@
 // Runs the built `perdure` command, and other programs, as real processes that a test can signal and kill.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { type AddressInfo, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 import { packagePath } from '../../proto/package-files.ts';
 
@@ -93,22 +92,4 @@ export function startServerProcess(args: readonly string[], options: ProcessOpti
 export async function whenServing(server: TestProcess): Promise<ServerProcess> {
   const [, address = '', port, httpUrl = ''] = await server.waitForOutput(/gRPC +(\S+:(\d+))\n +HTTP +(\S+)\n/);
   return { ...server, address, port: Number(port), httpUrl };
-}
-
-/**
- * A free port for a server that must come back at the same address. It lies below the range from which the system
- * hands out ports, so no other test is given it while the server is down.
- */
-export async function stablePort(): Promise<number> {
-  while (true) {
-    const listener = createServer().listen(20_000 + Math.floor(Math.random() * 10_000), '127.0.0.1');
-    try {
-      await once(listener, 'listening');
-      const { port } = listener.address() as AddressInfo;
-      await once(listener.close(), 'close');
-      return port;
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
-    }
-  }
 }

@@ -16,7 +16,14 @@ export interface ActivityRun {
   isAcknowledged: boolean;
 }
 
-export class Ledger {
+/** What a worker writes to. One in a process of its own has a file instead of the ledger itself. */
+export interface WorkerLedger {
+  beginActivity(runId: string, attempt: number): ActivityRun;
+  acknowledge(run: ActivityRun): void;
+  complain(complaint: string): void;
+}
+
+export class Ledger implements WorkerLedger {
   readonly accounts = new Map<string, Account>();
   /** By the id of each schedule, how many runs it was to start. */
   readonly schedules = new Map<string, number>();
@@ -26,5 +33,19 @@ export class Ledger {
 
   get finishedCount(): number {
     return [...this.accounts.values()].filter((account) => account.isFinished).length;
+  }
+
+  beginActivity(runId: string, attempt: number): ActivityRun {
+    const run = { runId, attempt, result: `charge ${this.activityRuns.length}`, isAcknowledged: false };
+    this.activityRuns.push(run);
+    return run;
+  }
+
+  acknowledge(run: ActivityRun): void {
+    run.isAcknowledged = true;
+  }
+
+  complain(complaint: string): void {
+    this.complaints.push(complaint);
   }
 }

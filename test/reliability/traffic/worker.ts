@@ -4,7 +4,7 @@ import { answerQuery, answerTask } from '../../../bench/sticky/answers.ts';
 import { toPayloads } from '../../../bench/workloads/payloads.ts';
 import { type PollWorkflowTaskQueueResponse, QueryResultType, TaskQueueKind } from '../../../proto/generated/api.ts';
 import { type Calls, codeOf, QUEUE, Stopped } from './calls.ts';
-import type { Ledger } from './ledger.ts';
+import type { WorkerLedger } from './ledger.ts';
 import { AccountCode } from './workflow-code.ts';
 
 /** Awaited between taking a task and answering it. Resolves to false if the worker is to drop the task. */
@@ -16,7 +16,7 @@ export class Worker {
   constructor(
     private readonly identity: string,
     private readonly calls: Calls,
-    private readonly ledger: Ledger,
+    private readonly ledger: WorkerLedger,
     private readonly dawdle: Dawdle,
   ) {
     this.#sticky = { name: `sticky-${identity}`, kind: TaskQueueKind.Sticky, normalName: QUEUE };
@@ -40,7 +40,7 @@ export class Worker {
         if (error instanceof Stopped) return;
         // The task had timed out, or had been overtaken by a signal.
         const isRoutine = codeOf(error) === status.NOT_FOUND || /UnhandledCommand/.test(String(error));
-        if (!isRoutine) this.ledger.complaints.push(`A worker's call failed: ${(error as Error).stack}`);
+        if (!isRoutine) this.ledger.complain(`A worker's call failed: ${(error as Error).stack}`);
       }
     }
   }
@@ -79,11 +79,9 @@ export class Worker {
     const task = await calls.call('PollActivityTaskQueue', { taskQueue: { name: QUEUE }, identity });
     const { taskToken, attempt, workflowExecution } = task;
     if (taskToken.length === 0) return;
-    const result = `charge ${ledger.activityRuns.length}`;
-    const run = { runId: workflowExecution?.runId ?? '', attempt, result, isAcknowledged: false };
-    ledger.activityRuns.push(run);
+    const run = ledger.beginActivity(workflowExecution?.runId ?? '', attempt);
     if (!(await this.dawdle())) return;
-    await calls.call('RespondActivityTaskCompleted', { taskToken, identity, result: toPayloads(result) });
-    run.isAcknowledged = true;
+    await calls.call('RespondActivityTaskCompleted', { taskToken, identity, result: toPayloads(run.result) });
+    ledger.acknowledge(run);
   }
 }

@@ -13,7 +13,8 @@ import {
 import { describe, test } from 'vitest';
 import { TaskQueueType } from '../../../proto/generated/api.ts';
 import { createTestDatabase } from '../../support/postgres.ts';
-import { spawnNode, stablePort, startServerProcess } from '../../support/server-process.ts';
+import { spawnNode, startServerProcess } from '../../support/server-process.ts';
+import { stablePort } from '../../support/stable-port.ts';
 import { address, isTemporal } from '../support/address.ts';
 import { beside, MODES, useWorker } from '../support/harness.ts';
 import { activityError, createWorker, gate, ONCE, QUICK_RETRIES, startWorker, workflowsPath } from './support.ts';

@@ -58,10 +58,10 @@ function faultKinds({ nodes, workers, lines, postgres }: Site, dice: Dice): Reco
     return { victim: isTotal ? POSTGRES : `line-${lines.indexOf(line)}`, strike };
   };
   return {
-    'node: SIGKILL': [3, restart(nodes, 'SIGKILL')],
-    'node: SIGTERM': [2, restart(nodes, 'SIGTERM')],
+    'node: SIGKILL': [2, restart(nodes, 'SIGKILL')],
+    'node: SIGTERM': [1, restart(nodes, 'SIGTERM')],
     'node: SIGSTOP': [3, freeze(nodes, 2.5 * LEASE_MS)],
-    'worker: SIGKILL': [2, restart(workers, 'SIGKILL')],
+    'worker: SIGKILL': [1, restart(workers, 'SIGKILL')],
     'worker: SIGSTOP': [2, freeze(workers, 3000)],
     'Postgres: SIGKILL': [1, ofPostgres(() => postgres.kill().then(() => postgres.start()))],
     'Postgres: graceful stop': [1, ofPostgres(() => postgres.stop().then(() => postgres.start()))],

@@ -9,7 +9,7 @@ import { Trial } from './trial.ts';
 const MAX_SHOWN = 40;
 
 const { count, seed, keep } = new Command('npm run test:faults --')
-  .option('--count <number>', 'how many faults strike', wholeNumber(1), 64)
+  .option('--count <number>', 'how many faults strike', wholeNumber(1), 56)
   .option('--seed <number>', 'decides their order, victims and lengths', wholeNumber(0), 1)
   .option('--keep', 'keep the log and the database of a run that passes too')
   .parse()

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Dice } from '../../conformance/dsl/dice.ts';
 import type { Fault } from './faults.ts';
 
-const MEAN_GAP_MS = 1200;
+const MEAN_GAP_MS = 1100;
 const MAX_AT_ONCE = 4;
 
 export class Storm {
@@ -42,7 +42,7 @@ export class Storm {
   /** No fault strikes the victim during this work. */
   inTurn<Result>(victim: string, work: () => Promise<Result>): Promise<Result> {
     const turn = (this.#lastOfVictim.get(victim) ?? Promise.resolve()).then(work);
-    this.#lastOfVictim.set(victim, turn);
+    this.#lastOfVictim.set(victim, Promise.allSettled([turn]));
     return turn;
   }
 

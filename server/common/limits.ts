@@ -7,6 +7,8 @@ export const LIMIT_DEFINITIONS = {
   payloadBytes: { default: 2 * MIB, meaning: 'payloads of one call or command' },
   memoBytes: { default: 2 * MIB, meaning: "a run's memo" },
   messageBytes: { default: 4 * MIB, meaning: 'one gRPC request, after decompression' },
+  messageFields: { default: 500_000, meaning: 'fields and list elements in one request, at any depth' },
+  requestMemoryBytes: { default: 256 * MIB, meaning: 'estimated memory for large requests in progress' },
   historySuggestEvents: { default: 4096, meaning: 'events at which continue-as-new is suggested' },
   historySuggestBytes: { default: 4 * MIB, meaning: 'history size at which continue-as-new is suggested' },
   historyWarnEvents: { default: 10_000, meaning: 'a warning is logged at every multiple of this many events' },
@@ -30,6 +32,38 @@ export const LIMIT_DEFINITIONS = {
   listTimeoutMs: { default: 10_000, meaning: 'time that Postgres may spend on one list or count' },
   leastRetentionMs: { default: 3_600_000, meaning: 'the shortest retention that a namespace may ask for' },
   cacheBytes: { default: 64 * MIB, meaning: 'estimated memory for cached workflows' },
+} as const;
+
+/** The limits on what users send that have no flag. docs/limits.md says what each means. */
+export const FIXED_LIMITS = {
+  /** Where the decoders of protobuf stop, ours and the SDKs' alike. */
+  messageDepth: 100,
+  /** Protobuf decoders stop at 100 levels, and an event inside a reply adds some of its own. */
+  failureDepth: 64,
+  fairnessKeyBytes: 64,
+  links: 10,
+  filterCharacters: 65_536,
+  filterDepth: 32,
+  filterTests: 256,
+  filterKeys: 5,
+  countGroups: 1000,
+  attributesPerRun: 100,
+  /** An entry of a b-tree holds about 2,700 bytes. */
+  attributeBytes: 2 * KIB,
+  attributesBytes: 40 * KIB,
+  /** These only keep the namespace's record, which is held in memory, from growing without end. */
+  attributesPerNamespace: 10_000,
+  attributeNameBytes: 255,
+  namespaceInfoBytes: 32 * KIB,
+  scheduleSpecBytes: 64 * KIB,
+  scheduleNotesBytes: 4 * KIB,
+  backfills: 100,
+  batchExecutions: 1000,
+  unfinishedBatches: 100,
+  /** A level of JSON is up to three of protobuf, whose decoders commonly stop at 100. */
+  jsonValueDepth: 30,
+  jsonValueTokens: 100_000,
+  cronCharacters: 1000,
 } as const;
 
 export type Limits = { readonly [Name in keyof typeof LIMIT_DEFINITIONS]: number };

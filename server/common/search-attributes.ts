@@ -4,11 +4,8 @@ import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { type Scalar, valuesOf } from './attribute-values.ts';
 import { invalidArgument, quote } from './errors.ts';
 import { suggestName } from './nearest-name.ts';
+import { FIXED_LIMITS } from './limits.ts';
 
-const MAX_PER_RUN = 100;
-/** An entry of a b-tree holds about 2,700 bytes. */
-const MAX_VALUE_BYTES = 2048;
-const MAX_TOTAL_BYTES = 40 * 1024;
 
 /** What the server knows of every run. */
 export const SYSTEM_ATTRIBUTES = {
@@ -78,13 +75,13 @@ export function checkSearchAttributes(
 
 export function checkAttributeTotals(attributes: SearchAttributes | undefined): void {
   const payloads = Object.values(attributes?.indexedFields ?? {});
-  if (payloads.length > MAX_PER_RUN) {
-    throw invalidArgument(`${payloads.length} search attributes are over the limit of ${MAX_PER_RUN}. Set fewer.`);
+  if (payloads.length > FIXED_LIMITS.attributesPerRun) {
+    throw invalidArgument(`${payloads.length} search attributes are over the limit of ${FIXED_LIMITS.attributesPerRun}. Set fewer.`);
   }
   const bytes = payloads.reduce((sum, payload) => sum + (payload?.data.length ?? 0), 0);
-  if (bytes > MAX_TOTAL_BYTES) {
+  if (bytes > FIXED_LIMITS.attributesBytes) {
     throw invalidArgument(
-      `The search attributes are ${bytes} bytes in all, over the limit of ${MAX_TOTAL_BYTES}. Move some to the memo.`,
+      `The search attributes are ${bytes} bytes in all, over the limit of ${FIXED_LIMITS.attributesBytes}. Move some to the memo.`,
     );
   }
 }
@@ -128,9 +125,9 @@ function checkValue(name: string, payload: Payload | undefined, type: Type): voi
     );
   }
   const bytes = Buffer.byteLength(values.join(','));
-  if (bytes > MAX_VALUE_BYTES) {
+  if (bytes > FIXED_LIMITS.attributeBytes) {
     throw invalidArgument(
-      `Search attribute ${quote(name)} is ${bytes} bytes, over the limit of ${MAX_VALUE_BYTES}. ` +
+      `Search attribute ${quote(name)} is ${bytes} bytes, over the limit of ${FIXED_LIMITS.attributeBytes}. ` +
         'Shorten it, or move it to the memo.',
     );
   }

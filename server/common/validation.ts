@@ -4,13 +4,10 @@ import { type Duration, type Failure, Memo, Payloads, type Priority } from '../.
 import { durationToMs } from '../../proto/time.ts';
 import { invalidArgument, quote } from './errors.ts';
 import { isUuid } from './ids.ts';
-import { type Limits, limitFlag } from './limits.ts';
+import { type Limits, limitFlag, FIXED_LIMITS } from './limits.ts';
 
 /** Protobuf's own bound, 10,000 years. */
 export const LONGEST_DURATION_MS = 315_576_000_000_000;
-const LONGEST_FAIRNESS_KEY_BYTES = 64;
-/** Protobuf decoders stop at 100 levels, and an event inside a reply adds some of its own. */
-const DEEPEST_FAILURE = 64;
 
 export function required<T>(field: string, value: T | undefined): T {
   if (value === undefined) throw invalidArgument(`${field} is not set.`);
@@ -60,9 +57,9 @@ export function checkPriority(priority: Priority | undefined): void {
   if (!(fairnessWeight >= 0)) {
     throw invalidArgument(`priority.fairness_weight is ${fairnessWeight}, but must be a number, 0 or more.`);
   }
-  if (Buffer.byteLength(fairnessKey) > LONGEST_FAIRNESS_KEY_BYTES) {
+  if (Buffer.byteLength(fairnessKey) > FIXED_LIMITS.fairnessKeyBytes) {
     throw invalidArgument(
-      `priority.fairness_key ${quote(fairnessKey)} is over ${LONGEST_FAIRNESS_KEY_BYTES} bytes long. Shorten it.`,
+      `priority.fairness_key ${quote(fairnessKey)} is over ${FIXED_LIMITS.fairnessKeyBytes} bytes long. Shorten it.`,
     );
   }
 }
@@ -90,7 +87,7 @@ export function checkMemo(field: string, memo: Memo | undefined, limits: Limits)
 /** Drops the innermost causes of a failure so deep that a history holding it could not be decoded. */
 export function boundFailure(failure: Failure | undefined): Failure | undefined {
   let innermost = failure;
-  for (let depth = 1; depth < DEEPEST_FAILURE && innermost !== undefined; depth++) innermost = innermost.cause;
+  for (let depth = 1; depth < FIXED_LIMITS.failureDepth && innermost !== undefined; depth++) innermost = innermost.cause;
   if (innermost?.cause !== undefined) Object.assign(innermost, { cause: undefined });
   return failure;
 }

@@ -9,12 +9,11 @@ import {
   type WorkflowExecution,
 } from '../../proto/generated/api.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
-import type { Limits } from '../common/limits.ts';
+import { type Limits, FIXED_LIMITS } from '../common/limits.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import type { Services } from './services.ts';
 
-const MAX_EXECUTIONS = 1000;
 
 /** Returns the request as it is to be stored: with its runs, if it names any, in `executions` and each with its id. */
 export async function readBatchRequest(
@@ -41,8 +40,8 @@ export async function readBatchRequest(
   if ((visibilityQuery === '') === (named.length === 0)) {
     throw invalidArgument('Set either visibility_query or executions, to say which workflows are meant.');
   }
-  if (named.length > MAX_EXECUTIONS) {
-    throw invalidArgument(`executions has ${named.length} entries, over the limit of ${MAX_EXECUTIONS}. Use a filter.`);
+  if (named.length > FIXED_LIMITS.batchExecutions) {
+    throw invalidArgument(`executions has ${named.length} entries, over the limit of ${FIXED_LIMITS.batchExecutions}. Use a filter.`);
   }
   const executions = await Promise.all(named.map((execution) => pinRun(services, namespaceId, execution)));
   return StartBatchOperationRequest.create({ ...request, visibilityQuery, executions, targetExecutions: [] });

@@ -18,10 +18,10 @@ import type { Batch } from '../store/batch-store.ts';
 import { batchIdentity, batchType, readBatchRequest } from './batch-requests.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { findNamespace } from './targets.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
-const MAX_UNFINISHED = 100;
 const PAGE_TOKEN = /^(\d{1,15})\/([0-9a-f]{32})$/;
 
 export const batchHandlers = {
@@ -32,10 +32,10 @@ export const batchHandlers = {
     // A millisecond from now, so that every run whose start has been acknowledged began before it.
     const startMs = clock.now() + 1;
     const request = await readBatchRequest(services, namespace.id, asked);
-    if ((await batchStore.countRunning(namespace.id)) >= MAX_UNFINISHED) {
+    if ((await batchStore.countRunning(namespace.id)) >= FIXED_LIMITS.unfinishedBatches) {
       throw resourceExhausted(
         ResourceExhaustedCause.ConcurrentLimit,
-        `${quote(namespace.name)} has ${MAX_UNFINISHED} unfinished batch operations. Wait for some, or stop them.`,
+        `${quote(namespace.name)} has ${FIXED_LIMITS.unfinishedBatches} unfinished batch operations. Wait for some, or stop them.`,
       );
     }
     const total =

@@ -12,6 +12,7 @@ import { Call } from './transport/call.ts';
 import { type Route, routesOf } from './transport/library-services.ts';
 import { Listener } from './transport/listener.ts';
 import { reflectionRoutes } from './transport/reflection.ts';
+import { RequestMemory, RequestShare } from './request-memory.ts';
 
 /** Takes the encoded request, and gives the encoded response or, if the method streams, its responses. */
 export type Answer = (
@@ -29,6 +30,7 @@ const UNSUPPORTED_MEDIA_TYPE = 415;
 export class GrpcServer {
   readonly #services: Services;
   readonly #metrics: Metrics;
+  readonly #memory: RequestMemory;
   readonly #listener = new Listener((stream, headers) => this.#route(stream, headers));
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
@@ -38,6 +40,7 @@ export class GrpcServer {
   constructor(services: Services, metrics: Metrics) {
     this.#services = services;
     this.#metrics = metrics;
+    this.#memory = new RequestMemory(services.limits);
   }
 
   get isStopping(): boolean {
@@ -87,12 +90,15 @@ export class GrpcServer {
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
   #receive(method: AnyMethod, answer: Answer, call: Call): void {
     let request: Buffer | undefined;
+    const share = new RequestShare(this.#memory, call);
     call.read({
+      onBytes: (count) => share.addBytes(count),
       onMessage(message: Buffer): void {
         if (request !== undefined) throw invalidArgument(`${method.name} takes one message, but was sent several.`);
+        share.addMessage(method.request, message);
         request = message;
       },
-      onEnd: () => void this.#answer(method, answer, call, request),
+      onEnd: () => share.keepDuring(this.#answer(method, answer, call, request)),
       onError: (error) => call.fail(this.#report(method, error)),
     });
   }

@@ -3,12 +3,12 @@ import { EventType, Link } from '../../proto/generated/api.ts';
 import { invalidArgument } from '../common/errors.ts';
 import { encodedSize } from '../common/validation.ts';
 import type { Target } from './targets.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 
-const MAX_LINKS = 10;
 
 export function checkLinks(links: readonly Link[]): readonly Link[] {
-  if (links.length > MAX_LINKS) {
-    throw invalidArgument(`links has ${links.length} entries, over the limit of ${MAX_LINKS}.`);
+  if (links.length > FIXED_LIMITS.links) {
+    throw invalidArgument(`links has ${links.length} entries, over the limit of ${FIXED_LIMITS.links}.`);
   }
   const empty = links.findIndex((link) => encodedSize(Link, link) === 0);
   if (empty !== -1) throw invalidArgument(`links[${empty}] points at nothing.`);

@@ -14,7 +14,7 @@ import { NamespaceRecord } from '../../proto/generated/records.ts';
 import { msToDuration } from '../../proto/time.ts';
 import { invalidArgument, pack, quote, ServiceError, unimplemented } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
-import { type Limits, limitFlag } from '../common/limits.ts';
+import { type Limits, limitFlag, FIXED_LIMITS } from '../common/limits.ts';
 import { optionalDuration, requiredId } from '../common/validation.ts';
 import { spreadNamespaceNews } from './namespace-news.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
@@ -22,7 +22,6 @@ import { CLUSTER_NAME } from './system.ts';
 
 export const DEFAULT_NAMESPACE = 'default';
 export const DEFAULT_RETENTION_MS = 30 * 24 * 3_600_000;
-const MAX_INFO_BYTES = 32 * 1024;
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;
 
@@ -102,9 +101,9 @@ export function readRetention(field: string, retention: Duration | undefined, { 
 export function checkNamespaceSize(namespace: NamespaceRecord): NamespaceRecord {
   const { description, ownerEmail, data } = namespace;
   const bytes = NamespaceRecord.encode({ description, ownerEmail, data }).length;
-  if (bytes <= MAX_INFO_BYTES) return namespace;
+  if (bytes <= FIXED_LIMITS.namespaceInfoBytes) return namespace;
   throw invalidArgument(
-    `description, owner_email and data come to ${bytes} bytes, over the limit of ${MAX_INFO_BYTES}.`,
+    `description, owner_email and data come to ${bytes} bytes, over the limit of ${FIXED_LIMITS.namespaceInfoBytes}.`,
   );
 }
 

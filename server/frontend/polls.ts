@@ -30,6 +30,10 @@ export const pollHandlers = {
 
   async ShutdownWorker(services, request) {
     const { id: namespaceId } = await findNamespace(services, request.namespace);
+    optionalId('sticky_task_queue', request.stickyTaskQueue, services.limits);
+    optionalId('task_queue', request.taskQueue, services.limits);
+    optionalId('identity', request.identity, services.limits);
+    optionalId('worker_instance_key', request.workerInstanceKey, services.limits);
     const stickyQueue = { namespaceId, type: TaskQueueType.Workflow, name: request.stickyTaskQueue, sticky: true };
     const normalQueues = [TaskQueueType.Workflow, TaskQueueType.Activity]
       .filter((type) => request.taskQueueTypes.length === 0 || request.taskQueueTypes.includes(type))
@@ -58,7 +62,7 @@ async function poll(
     { namespaceId, type, name, sticky },
     {
       identity: optionalId('identity', request.identity, limits),
-      workerKey: request.workerInstanceKey,
+      workerKey: optionalId('worker_instance_key', request.workerInstanceKey, limits),
       maxTasksPerSecond,
       untilMs: nowMs + longPollMs(caller, nowMs, LONGEST_POLL_MS),
       caller,

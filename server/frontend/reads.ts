@@ -8,6 +8,10 @@ import type { HistoryPage } from '../history/history-pages.ts';
 import { describeRun } from '../history/run/describe.ts';
 import type { WorkflowHandlers } from './services.ts';
 import { findTarget } from './targets.ts';
+import { weighMessage } from '../common/message-weight.ts';
+
+/** Ours have five at most. A forged one could hold millions, for as long as its poll lasts. */
+const MAX_TOKEN_FIELDS = 16;
 
 export const readHandlers = {
   async DescribeWorkflowExecution(services, request) {
@@ -45,6 +49,7 @@ function pageResponse({ events, token }: HistoryPage): Init<{ history: History; 
 function readPageToken(bytes: Uint8Array): HistoryPageToken | undefined {
   if (bytes.length === 0) return undefined;
   try {
+    weighMessage(HistoryPageToken, bytes, MAX_TOKEN_FIELDS);
     const token = HistoryPageToken.decode(bytes);
     if (isUuid(token.runId)) return token;
   } catch {

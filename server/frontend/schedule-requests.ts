@@ -17,15 +17,15 @@ import { checkSearchAttributes } from '../common/search-attributes.ts';
 import { checkMemo, knownEnum, optionalDuration, optionalId, required } from '../common/validation.ts';
 import { checkPlan } from '../history/run/run-plan.ts';
 import { workflowIdOf } from '../schedules/machine/overlap.ts';
-import { type Definition, type Labels, MAX_BACKFILLS, type Patch } from '../schedules/machine/requests.ts';
+import { type Definition, type Labels, type Patch } from '../schedules/machine/requests.ts';
 import type { ScheduleRef } from '../schedules/schedules.ts';
 import { canonicalSpec } from '../schedules/spec/canonical.ts';
 import type { Services } from './services.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 
 const DEFAULT_CATCHUP_MS = 365 * 86_400_000;
 const LEAST_CATCHUP_MS = 10_000;
 const YEAR_10000_MS = Date.UTC(10_000);
-const LONGEST_NOTES_BYTES = 4096;
 
 export function readDefinition(services: Services, ref: ScheduleRef, schedule: Schedule | undefined): Definition {
   const {
@@ -64,8 +64,8 @@ export function readLabels({ limits }: Services, { namespace }: ScheduleRef, req
 export function readPatch(patch: SchedulePatch = SchedulePatch.create()): Patch {
   const { triggerImmediately, backfillRequest, pause, unpause } = patch;
   if (pause !== '' && unpause !== '') throw invalidArgument('patch.pause and patch.unpause cannot both be set.');
-  if (backfillRequest.length > MAX_BACKFILLS) {
-    throw invalidArgument(`The patch has ${backfillRequest.length} backfills. Send at most ${MAX_BACKFILLS} at once.`);
+  if (backfillRequest.length > FIXED_LIMITS.backfills) {
+    throw invalidArgument(`The patch has ${backfillRequest.length} backfills. Send at most ${FIXED_LIMITS.backfills} at once.`);
   }
   const notes = readNotes(pause === '' ? 'patch.unpause' : 'patch.pause', pause || unpause);
   return {
@@ -124,6 +124,6 @@ function readTime(field: string, time: Timestamp | undefined): number {
 
 function readNotes(field: string, notes: string): string {
   const bytes = Buffer.byteLength(notes);
-  if (bytes <= LONGEST_NOTES_BYTES) return notes;
-  throw invalidArgument(`${field} is ${bytes} bytes long, over the limit of ${LONGEST_NOTES_BYTES}. Shorten it.`);
+  if (bytes <= FIXED_LIMITS.scheduleNotesBytes) return notes;
+  throw invalidArgument(`${field} is ${bytes} bytes long, over the limit of ${FIXED_LIMITS.scheduleNotesBytes}. Shorten it.`);
 }

@@ -9,10 +9,8 @@ import { knownEnum } from '../common/validation.ts';
 import { spreadNamespaceNews } from './namespace-news.ts';
 import type { OperatorHandlers, Services } from './services.ts';
 import { findNamespace } from './targets.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 
-/** These only keep the namespace's record, which is held in memory, from growing without end. */
-const MAX_DEFINED = 10_000;
-const LONGEST_NAME_BYTES = 255;
 
 type Definitions = Map<string, IndexedValueType>;
 
@@ -64,8 +62,8 @@ function add(definitions: Definitions, name: string, type: IndexedValueType): vo
     );
   }
   definitions.set(name, type);
-  if (definitions.size > MAX_DEFINED) {
-    throw invalidArgument(`A namespace has at most ${MAX_DEFINED} search attributes. Remove some first.`);
+  if (definitions.size > FIXED_LIMITS.attributesPerNamespace) {
+    throw invalidArgument(`A namespace has at most ${FIXED_LIMITS.attributesPerNamespace} search attributes. Remove some first.`);
   }
 }
 
@@ -79,8 +77,8 @@ function remove(definitions: Definitions, name: string): void {
 }
 
 function checkName(name: string): void {
-  if (name === '' || Buffer.byteLength(name) > LONGEST_NAME_BYTES) {
-    throw invalidArgument(`The name of search attribute ${quote(name)} must be 1 to ${LONGEST_NAME_BYTES} bytes long.`);
+  if (name === '' || Buffer.byteLength(name) > FIXED_LIMITS.attributeNameBytes) {
+    throw invalidArgument(`The name of search attribute ${quote(name)} must be 1 to ${FIXED_LIMITS.attributeNameBytes} bytes long.`);
   }
   if (BUILT_IN_ATTRIBUTES.has(name) || name.startsWith('Temporal')) {
     throw invalidArgument(

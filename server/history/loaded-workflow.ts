@@ -22,6 +22,8 @@ import { Run } from './run/run.ts';
 import { nextWakeMs } from './run/wake.ts';
 import { type Context, Workflow } from './run/workflow.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
+import { UpdateRequest } from '../../proto/generated/api.ts';
+import { weighMessage } from '../common/message-weight.ts';
 
 const INLINE_RECEIPT_BYTES = 500;
 const RECEIPT_OVERHEAD_BYTES = 48;
@@ -73,9 +75,7 @@ export class LoadedWorkflow {
     const { tail } = this;
     const itemBytes = this.#items.count * ITEM_MEMORY_BYTES + this.#items.spilledBytes;
     let requestBytes = 0;
-    for (const { request } of this.workflow.run?.admittedUpdates.values() ?? []) {
-      for (const payload of request.input?.args?.payloads ?? []) requestBytes += payload.data.length;
-    }
+    for (const { request } of this.workflow.run?.admittedUpdates.values() ?? []) requestBytes += weightOf(request);
     // Small buffers are slices of larger ones, which they keep alive.
     return WORKFLOW_MEMORY_BYTES + itemBytes + requestBytes + tail.length * EVENT_MEMORY_BYTES + 2 * tail.bytes;
   }
@@ -141,6 +141,15 @@ export class LoadedWorkflow {
     }
     return rows;
   }
+}
+
+/** An update waits through many turns, and is weighed once. */
+const updateWeights = new WeakMap<UpdateRequest, number>();
+
+function weightOf(request: UpdateRequest): number {
+  const weight = updateWeights.get(request) ?? weighMessage(UpdateRequest, UpdateRequest.encode(request));
+  updateWeights.set(request, weight);
+  return weight;
 }
 
 function storedState(state: RunState): RunState {

@@ -4,7 +4,7 @@ import type { Clock } from '../common/clock.ts';
 import { deadlineExceeded, invalidArgument } from '../common/errors.ts';
 import { allOf, type Condition, type Filter } from '../common/filter/conditions.ts';
 import { parseFilter } from '../common/filter/parser.ts';
-import { type Limits, limitFlag } from '../common/limits.ts';
+import { type Limits, limitFlag, FIXED_LIMITS } from '../common/limits.ts';
 import { attributeTypes } from '../common/search-attributes.ts';
 import type { Database } from '../store/database.ts';
 import { ListStore, ListTimeout } from '../store/list-store.ts';
@@ -14,7 +14,6 @@ import { asWhileOpen, IS_OPEN, systemAttribute, timeBound } from './system-condi
 import { Turns } from './turns.ts';
 
 const LARGEST_PAGE = 1000;
-const MAX_GROUPS = 1000;
 
 export interface VisibilityDependencies {
   readonly database: Database;
@@ -81,9 +80,9 @@ export class Visibility {
     if (groupBy.length === 0) {
       return { count: await this.#inTurn(() => this.#store.count(namespace.id, where)), groups: [] };
     }
-    const rows = await this.#inTurn(() => this.#store.countGroups(namespace.id, where, groupBy, MAX_GROUPS + 1));
-    if (rows.length > MAX_GROUPS) {
-      throw invalidArgument(`GROUP BY makes over ${MAX_GROUPS} groups. Narrow the filter, or use another attribute.`);
+    const rows = await this.#inTurn(() => this.#store.countGroups(namespace.id, where, groupBy, FIXED_LIMITS.countGroups + 1));
+    if (rows.length > FIXED_LIMITS.countGroups) {
+      throw invalidArgument(`GROUP BY makes over ${FIXED_LIMITS.countGroups} groups. Narrow the filter, or use another attribute.`);
     }
     const groups = rows.map(({ count, values }) => ({
       count,

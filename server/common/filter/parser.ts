@@ -15,10 +15,8 @@ import {
 } from './conditions.ts';
 import { readLiteral } from './literals.ts';
 import { filterError, type Token, Tokens } from './tokens.ts';
+import { FIXED_LIMITS } from '../limits.ts';
 
-const MAX_DEPTH = 32;
-const MAX_TESTS = 256;
-const MAX_KEYS = 5;
 const INEQUALITIES: readonly Inequality[] = ['<', '<=', '>', '>='];
 
 export type Clause = 'GROUP' | 'ORDER';
@@ -57,7 +55,7 @@ class Parser {
     }
     this.#tokens.expect('BY');
     const keys = this.#separated(',', readKey);
-    if (keys.length > MAX_KEYS) throw filterError(start, `${clause} BY takes at most ${MAX_KEYS} attributes.`);
+    if (keys.length > FIXED_LIMITS.filterKeys) throw filterError(start, `${clause} BY takes at most ${FIXED_LIMITS.filterKeys} attributes.`);
     return keys;
   }
 
@@ -73,8 +71,8 @@ class Parser {
 
   #operand(depth: number): Condition {
     const tokens = this.#tokens;
-    if (depth > MAX_DEPTH)
-      throw filterError(tokens.next, `conditions are nested over ${MAX_DEPTH} deep. Flatten them.`);
+    if (depth > FIXED_LIMITS.filterDepth)
+      throw filterError(tokens.next, `conditions are nested over ${FIXED_LIMITS.filterDepth} deep. Flatten them.`);
     if (tokens.accept('NOT')) return negate(this.#operand(depth + 1));
     if (!tokens.accept('(')) return this.#test();
     const inner = this.#disjunction(depth + 1);
@@ -84,8 +82,8 @@ class Parser {
 
   #test(): Condition {
     const tokens = this.#tokens;
-    if (++this.#testCount > MAX_TESTS) {
-      throw filterError(tokens.next, `there are over ${MAX_TESTS} comparisons. Use IN for a list of values.`);
+    if (++this.#testCount > FIXED_LIMITS.filterTests) {
+      throw filterError(tokens.next, `there are over ${FIXED_LIMITS.filterTests} comparisons. Use IN for a list of values.`);
     }
     const attribute = this.#attribute();
     if (tokens.accept('IS')) {

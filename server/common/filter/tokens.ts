@@ -1,6 +1,6 @@
 import { invalidArgument, quote, type ServiceError } from '../errors.ts';
+import { FIXED_LIMITS } from '../limits.ts';
 
-const LONGEST_FILTER = 65_536;
 
 export interface Token {
   /** A name is written in backticks. A word may be a name or a keyword. */
@@ -32,9 +32,9 @@ export class Tokens {
   #next: Token;
 
   constructor(source: string) {
-    if (source.length > LONGEST_FILTER) {
+    if (source.length > FIXED_LIMITS.filterCharacters) {
       throw invalidArgument(
-        `The query is ${source.length} characters long, over the limit of ${LONGEST_FILTER}. Split it into several.`,
+        `The query is ${source.length} characters long, over the limit of ${FIXED_LIMITS.filterCharacters}. Split it into several.`,
       );
     }
     this.#source = source;

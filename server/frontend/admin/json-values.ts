@@ -2,12 +2,11 @@
 import { type Init, isSet } from '../../../proto/codec.ts';
 import { NullValue, type Value } from '../../../proto/generated/api.ts';
 import { invalidArgument } from '../../common/errors.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 
-/** A level of JSON is up to three of protobuf, whose decoders commonly stop at 100. */
-const MAX_VALUE_DEPTH = 30;
 
-/** In valid JSON: a string, so that its content is skipped; a number; or a bracket. */
-const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[[\]{}]/g;
+/** In valid JSON: a string, so that its content is skipped; a number; a word; or a bracket. */
+const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[a-z]+|[[\]{}]/g;
 
 /** `field` is what the caller knows the value as, and `twin` the field that takes text instead. */
 export function valueToText(value: Value, field: string, twin: string): string {
@@ -38,13 +37,19 @@ export function printObject(members: readonly (readonly [name: string, text: str
 /** Whether a Value can stand for this text, which must be valid JSON. */
 export function fitsValue(text: string): boolean {
   let depth = 0;
+  let count = 0;
   for (const [token] of text.matchAll(TOKENS)) {
+    if (++count > FIXED_LIMITS.jsonValueTokens) return false;
     if (token === '[' || token === '{') depth += 1;
     else if (token === ']' || token === '}') depth -= 1;
-    else if (!(token.startsWith('"') ? fitsString(token) : fitsDouble(token))) return false;
-    if (depth > MAX_VALUE_DEPTH) return false;
+    else if (!fitsScalar(token)) return false;
+    if (depth > FIXED_LIMITS.jsonValueDepth) return false;
   }
   return true;
+}
+
+function fitsScalar(token: string): boolean {
+  return token.startsWith('"') ? fitsString(token) : /^[a-z]/.test(token) || fitsDouble(token);
 }
 
 /** JSON can escape half of a surrogate pair, which UTF-8 cannot hold. */

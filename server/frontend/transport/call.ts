@@ -15,6 +15,8 @@ const TIMEOUT = /^(\d+)([HMSmun])$/;
 const UNIT_MS: Readonly<Record<string, number>> = { H: 3_600_000, M: 60_000, S: 1000, m: 1, u: 1e-3, n: 1e-6 };
 
 export interface RequestReader {
+  /** Told of each chunk before it is kept. */
+  onBytes?(count: number): void;
   onMessage(message: Buffer): void;
   onEnd(): void;
   /** Nothing more is read after this. */
@@ -61,6 +63,7 @@ export class Call implements Caller {
     this.#stream.on('data', (chunk: Buffer) => {
       if (this.#isEnded) return;
       try {
+        reader.onBytes?.(chunk.length);
         this.#frames.add(chunk);
         for (let message = this.#frames.next(); message !== undefined; message = this.#frames.next()) {
           reader.onMessage(message);

@@ -1,6 +1,7 @@
 // Cron schedules of workflows: five fields or an @ shorthand, in UTC unless CRON_TZ= or TZ= comes first.
 import { Cron } from 'croner';
 import { invalidArgument, quote } from '../../common/errors.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 
 const ZONE_PREFIX = /^(?:CRON_)?TZ=(\S*)\s+(.*)$/s;
 const EVERY = /^@every\s+(.*)$/s;
@@ -11,6 +12,11 @@ const UNIT_MS: Record<string, number> = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, 
 
 /** Throws INVALID_ARGUMENT unless the schedule can be read and will come round. */
 export function checkCron(schedule: string, nowMs: number): void {
+  if (schedule.length > FIXED_LIMITS.cronCharacters) {
+    throw invalidArgument(
+      `cron_schedule is ${schedule.length} characters long, over the limit of ${FIXED_LIMITS.cronCharacters}. Use ranges and steps.`,
+    );
+  }
   let delayMs: number | undefined;
   try {
     delayMs = cronDelayMs(schedule, nowMs, nowMs);

@@ -17,6 +17,8 @@ import { appendEvent } from './events.ts';
 import { applicationFailure } from './failures.ts';
 import { receiptKey } from './receipts.ts';
 import type { Run } from './run.ts';
+import { type Limits } from '../../common/limits.ts';
+import { TooManyFields, weighMessage } from '../../common/message-weight.ts';
 
 export function takeUpdateMessages(run: Run, afterEventId: number, onlyUnsent: boolean): Init<Message>[] {
   const messages: Init<Message>[] = [];
@@ -38,20 +40,24 @@ function holds<T>(message: Message, codec: Codec<T>): boolean {
   return message.body?.type_url.endsWith(`/${codec.typeName}`) === true;
 }
 
-function unpack<T>(message: Message, codec: Codec<T>): T {
+function unpack<T>(message: Message, codec: Codec<T>, { messageFields }: Limits): T {
   try {
+    // To the request that carried it, the body was one field.
+    weighMessage(codec, message.body?.value ?? new Uint8Array(), messageFields);
     return codec.decode(required('body', message.body).value);
-  } catch {
+  } catch (error) {
+    if (error instanceof TooManyFields) throw error;
     throw invalidArgument(`The body of message ${quote(message.id)} is not a valid ${codec.typeName}.`);
   }
 }
 
 export function handleMessage(run: Run, message: Message): void {
   const updateId = message.protocolInstanceId;
-  checkSize(`Message ${quote(message.id)}`, message.body?.value.length ?? 0, 'payloadBytes', run.context.limits);
-  if (holds(message, Acceptance)) accept(run, updateId, unpack(message, Acceptance));
-  else if (holds(message, UpdateResponse)) complete(run, updateId, unpack(message, UpdateResponse));
-  else if (holds(message, Rejection)) reject(run, updateId, unpack(message, Rejection).failure);
+  const { limits } = run.context;
+  checkSize(`Message ${quote(message.id)}`, message.body?.value.length ?? 0, 'payloadBytes', limits);
+  if (holds(message, Acceptance)) accept(run, updateId, unpack(message, Acceptance, limits));
+  else if (holds(message, UpdateResponse)) complete(run, updateId, unpack(message, UpdateResponse, limits));
+  else if (holds(message, Rejection)) reject(run, updateId, unpack(message, Rejection, limits).failure);
   else
     throw invalidArgument(`Message ${quote(message.id)} has the unknown type ${quote(message.body?.type_url ?? '')}.`);
 }

@@ -7,8 +7,8 @@ import { Timetable, wholeSeconds } from '../spec/timetable.ts';
 import { skipToPresent } from './advance.ts';
 import { type Draft, setPaused } from './draft.ts';
 import { addAction } from './overlap.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 
-export const MAX_BACKFILLS = 100;
 const REMEMBERED_REQUESTS = 1000;
 /** In base64: 96 bits. */
 const REQUEST_HASH_LENGTH = 16;
@@ -75,10 +75,10 @@ export function updateSchedule(draft: Draft, update: Update, nowMs: number): voi
 export function patchSchedule(draft: Draft, requestId: string, patch: Patch, nowMs: number): void {
   if (!noteRequest(draft, requestId)) return;
   const { trigger, backfills, state } = patch;
-  if (draft.backfills.length + backfills.length > MAX_BACKFILLS) {
+  if (draft.backfills.length + backfills.length > FIXED_LIMITS.backfills) {
     throw resourceExhausted(
       ResourceExhaustedCause.ConcurrentLimit,
-      `Schedule ${quote(draft.scheduleId)} can have ${MAX_BACKFILLS} backfills in progress. Wait for some to finish.`,
+      `Schedule ${quote(draft.scheduleId)} can have ${FIXED_LIMITS.backfills} backfills in progress. Wait for some to finish.`,
     );
   }
   draft.backfills = [...draft.backfills, ...backfills];

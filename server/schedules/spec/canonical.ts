@@ -11,8 +11,8 @@ import { encodedSize, LONGEST_DURATION_MS } from '../../common/validation.ts';
 import { parseCron } from './cron.ts';
 import { checkRange, invalidSpec, mapFields, parseRanges } from './fields.ts';
 import { findZone } from './zone.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 
-const MAX_SPEC_BYTES = 64 * 1024;
 
 export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): ScheduleSpec {
   if (spec.timezoneData.length > 0) throw unimplemented('timezone_data (name the zone in timezone_name instead)');
@@ -42,8 +42,8 @@ export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): Sched
 
 function checkSize(spec: ScheduleSpec): void {
   const bytes = encodedSize(ScheduleSpec, spec);
-  if (bytes > MAX_SPEC_BYTES) {
-    throw invalidSpec(`it is ${bytes} bytes, over the limit of ${MAX_SPEC_BYTES}. Split it among several schedules.`);
+  if (bytes > FIXED_LIMITS.scheduleSpecBytes) {
+    throw invalidSpec(`it is ${bytes} bytes, over the limit of ${FIXED_LIMITS.scheduleSpecBytes}. Split it among several schedules.`);
   }
 }
 

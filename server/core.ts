@@ -2,6 +2,7 @@
 import type { Logger } from 'pino';
 import type { ClusterNode } from './cluster/node.ts';
 import type { Clock } from './common/clock.ts';
+import { DamageReports } from './common/damage.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
 import { Admission } from './frontend/admission.ts';
@@ -29,7 +30,9 @@ export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'ba
 
 export function assembleCore(dependencies: CoreDependencies): Core {
   const { stores, namespaces, node, realClock, metrics, limits, logger, skipper } = dependencies;
-  const common = { cluster: node.router, namespaces, limits, clock: skipper?.clock ?? realClock, realClock, logger };
+  const clock = skipper?.clock ?? realClock;
+  const damage = new DamageReports({ clock: realClock, logger, metrics });
+  const common = { cluster: node.router, namespaces, limits, clock, realClock, logger, damage };
   const matching: Matching = new Matching({
     ...common,
     clock: realClock,

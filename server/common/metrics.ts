@@ -42,6 +42,12 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly damagedReads = new Counter({
+    name: 'perdure_damaged_reads_total',
+    help: 'Times that the stored state of a run could not be read',
+    registers: [this.registry],
+  });
+
   readonly fencedCommits = new Counter({
     name: 'perdure_fenced_commits_total',
     help: 'Group commits that Postgres refused because this node had lost a lease',

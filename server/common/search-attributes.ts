@@ -3,9 +3,8 @@ import { type Payload, type SearchAttributes, IndexedValueType as Type } from '.
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { type Scalar, valuesOf } from './attribute-values.ts';
 import { invalidArgument, quote } from './errors.ts';
-import { suggestName } from './nearest-name.ts';
 import { FIXED_LIMITS } from './limits.ts';
-
+import { suggestName } from './nearest-name.ts';
 
 /** What the server knows of every run. */
 export const SYSTEM_ATTRIBUTES = {
@@ -76,7 +75,9 @@ export function checkSearchAttributes(
 export function checkAttributeTotals(attributes: SearchAttributes | undefined): void {
   const payloads = Object.values(attributes?.indexedFields ?? {});
   if (payloads.length > FIXED_LIMITS.attributesPerRun) {
-    throw invalidArgument(`${payloads.length} search attributes are over the limit of ${FIXED_LIMITS.attributesPerRun}. Set fewer.`);
+    throw invalidArgument(
+      `${payloads.length} search attributes are over the limit of ${FIXED_LIMITS.attributesPerRun}. Set fewer.`,
+    );
   }
   const bytes = payloads.reduce((sum, payload) => sum + (payload?.data.length ?? 0), 0);
   if (bytes > FIXED_LIMITS.attributesBytes) {

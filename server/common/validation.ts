@@ -4,7 +4,7 @@ import { type Duration, type Failure, Memo, Payloads, type Priority } from '../.
 import { durationToMs } from '../../proto/time.ts';
 import { invalidArgument, quote } from './errors.ts';
 import { isUuid } from './ids.ts';
-import { type Limits, limitFlag, FIXED_LIMITS } from './limits.ts';
+import { FIXED_LIMITS, type Limits, limitFlag } from './limits.ts';
 
 /** Protobuf's own bound, 10,000 years. */
 export const LONGEST_DURATION_MS = 315_576_000_000_000;
@@ -87,7 +87,8 @@ export function checkMemo(field: string, memo: Memo | undefined, limits: Limits)
 /** Drops the innermost causes of a failure so deep that a history holding it could not be decoded. */
 export function boundFailure(failure: Failure | undefined): Failure | undefined {
   let innermost = failure;
-  for (let depth = 1; depth < FIXED_LIMITS.failureDepth && innermost !== undefined; depth++) innermost = innermost.cause;
+  for (let depth = 1; depth < FIXED_LIMITS.failureDepth && innermost !== undefined; depth++)
+    innermost = innermost.cause;
   if (innermost?.cause !== undefined) Object.assign(innermost, { cause: undefined });
   return failure;
 }

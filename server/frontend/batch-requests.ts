@@ -9,11 +9,10 @@ import {
   type WorkflowExecution,
 } from '../../proto/generated/api.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
-import { type Limits, FIXED_LIMITS } from '../common/limits.ts';
+import { FIXED_LIMITS, type Limits } from '../common/limits.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import type { Services } from './services.ts';
-
 
 /** Returns the request as it is to be stored: with its runs, if it names any, in `executions` and each with its id. */
 export async function readBatchRequest(
@@ -41,7 +40,9 @@ export async function readBatchRequest(
     throw invalidArgument('Set either visibility_query or executions, to say which workflows are meant.');
   }
   if (named.length > FIXED_LIMITS.batchExecutions) {
-    throw invalidArgument(`executions has ${named.length} entries, over the limit of ${FIXED_LIMITS.batchExecutions}. Use a filter.`);
+    throw invalidArgument(
+      `executions has ${named.length} entries, over the limit of ${FIXED_LIMITS.batchExecutions}. Use a filter.`,
+    );
   }
   const executions = await Promise.all(named.map((execution) => pinRun(services, namespaceId, execution)));
   return StartBatchOperationRequest.create({ ...request, visibilityQuery, executions, targetExecutions: [] });

@@ -12,13 +12,13 @@ import { msToTimestamp, optionalTimestamp } from '../../proto/time.ts';
 import { LEADER_SHARD } from '../common/cluster.ts';
 import { invalidArgument, notFound, pack, quote, resourceExhausted, ServiceError } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 import { optionalId, requiredId } from '../common/validation.ts';
 import { selectionOf } from '../housekeeping/batch-pages.ts';
 import type { Batch } from '../store/batch-store.ts';
 import { batchIdentity, batchType, readBatchRequest } from './batch-requests.ts';
 import type { Services, WorkflowHandlers } from './services.ts';
 import { findNamespace } from './targets.ts';
-import { FIXED_LIMITS } from '../common/limits.ts';
 
 const DEFAULT_PAGE_SIZE = 100;
 const MAX_PAGE_SIZE = 1000;

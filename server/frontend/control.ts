@@ -3,7 +3,6 @@ import { EventType, ResetReapplyType } from '../../proto/generated/api.ts';
 import { unimplemented } from '../common/errors.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
 import { terminateWorkflow } from '../history/run/close.ts';
-import { deleteRun } from '../history/run/deletion.ts';
 import { receiptKey } from '../history/run/receipts.ts';
 import { reapplyOptions } from '../history/run/reset.ts';
 import { cancelWorkflow, signalWorkflow } from '../history/run/signals.ts';
@@ -52,6 +51,7 @@ export const controlHandlers = {
     const links = checkLinks(request.links);
     checkPayloads('details', details, limits);
     await history.engine.transact(ref, {
+      endsRun: true,
       apply: (workflow) => terminateWorkflow(workflow, { runId, firstRunId }, { reason, details, identity }, links),
     });
     return {};
@@ -75,10 +75,7 @@ export const controlHandlers = {
 
   async DeleteWorkflowExecution(services, request) {
     const { ref, runId } = await findTarget(services, request.namespace, request.workflowExecution);
-    await services.history.engine.transact(ref, {
-      runIds: [runId],
-      apply: (workflow) => deleteRun(workflow, runId, { keepReceipts: true }),
-    });
+    await services.housekeeper.remover.deleteRun(ref, runId);
     return {};
   },
 } satisfies WorkflowHandlers;

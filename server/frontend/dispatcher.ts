@@ -4,11 +4,11 @@ import type { Init, Method, Service, ServiceShape } from '../../proto/codec.ts';
 import { type ForwardedCall, PeerCalls } from '../../proto/generated/peers.ts';
 import type { Caller } from '../common/caller.ts';
 import { quote, unimplemented } from '../common/errors.ts';
+import { undecodable } from '../common/message-weight.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Moved } from '../common/moved.ts';
 import { toServiceError } from './grpc-errors.ts';
 import type { Handlers, Services } from './services.ts';
-import { undecodable } from '../common/message-weight.ts';
 
 export type AnyMethod = Method<unknown, unknown>;
 type Handler = (services: Services, request: unknown, caller: Caller) => Promise<unknown>;

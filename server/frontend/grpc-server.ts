@@ -7,12 +7,12 @@ import { invalidArgument, quote, type ServiceError, unimplemented } from '../com
 import type { Metrics } from '../common/metrics.ts';
 import type { AnyMethod } from './dispatcher.ts';
 import { toServiceError } from './grpc-errors.ts';
+import { RequestMemory, RequestShare } from './request-memory.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
 import { type Route, routesOf } from './transport/library-services.ts';
 import { Listener } from './transport/listener.ts';
 import { reflectionRoutes } from './transport/reflection.ts';
-import { RequestMemory, RequestShare } from './request-memory.ts';
 
 /** Takes the encoded request, and gives the encoded response or, if the method streams, its responses. */
 export type Answer = (

@@ -1,10 +1,9 @@
 import type { Init } from '../../proto/codec.ts';
 import { EventType, Link } from '../../proto/generated/api.ts';
 import { invalidArgument } from '../common/errors.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 import { encodedSize } from '../common/validation.ts';
 import type { Target } from './targets.ts';
-import { FIXED_LIMITS } from '../common/limits.ts';
-
 
 export function checkLinks(links: readonly Link[]): readonly Link[] {
   if (links.length > FIXED_LIMITS.links) {

@@ -14,7 +14,7 @@ import { NamespaceRecord } from '../../proto/generated/records.ts';
 import { msToDuration } from '../../proto/time.ts';
 import { invalidArgument, pack, quote, ServiceError, unimplemented } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
-import { type Limits, limitFlag, FIXED_LIMITS } from '../common/limits.ts';
+import { FIXED_LIMITS, type Limits, limitFlag } from '../common/limits.ts';
 import { optionalDuration, requiredId } from '../common/validation.ts';
 import { spreadNamespaceNews } from './namespace-news.ts';
 import type { Services, WorkflowHandlers } from './services.ts';

@@ -4,11 +4,11 @@ import { HistoryPageToken } from '../../proto/generated/records.ts';
 import { encodedHistory } from '../../proto/history.ts';
 import { invalidArgument } from '../common/errors.ts';
 import { isUuid } from '../common/ids.ts';
+import { weighMessage } from '../common/message-weight.ts';
 import type { HistoryPage } from '../history/history-pages.ts';
 import { describeRun } from '../history/run/describe.ts';
 import type { WorkflowHandlers } from './services.ts';
 import { findTarget } from './targets.ts';
-import { weighMessage } from '../common/message-weight.ts';
 
 /** Ours have five at most. A forged one could hold millions, for as long as its poll lasts. */
 const MAX_TOKEN_FIELDS = 16;

@@ -13,15 +13,15 @@ import {
 import type { ScheduleBackfill } from '../../proto/generated/records.ts';
 import { timestampToMs } from '../../proto/time.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 import { checkSearchAttributes } from '../common/search-attributes.ts';
 import { checkMemo, knownEnum, optionalDuration, optionalId, required } from '../common/validation.ts';
 import { checkPlan } from '../history/run/run-plan.ts';
 import { workflowIdOf } from '../schedules/machine/overlap.ts';
-import { type Definition, type Labels, type Patch } from '../schedules/machine/requests.ts';
+import type { Definition, Labels, Patch } from '../schedules/machine/requests.ts';
 import type { ScheduleRef } from '../schedules/schedules.ts';
 import { canonicalSpec } from '../schedules/spec/canonical.ts';
 import type { Services } from './services.ts';
-import { FIXED_LIMITS } from '../common/limits.ts';
 
 const DEFAULT_CATCHUP_MS = 365 * 86_400_000;
 const LEAST_CATCHUP_MS = 10_000;
@@ -65,7 +65,9 @@ export function readPatch(patch: SchedulePatch = SchedulePatch.create()): Patch 
   const { triggerImmediately, backfillRequest, pause, unpause } = patch;
   if (pause !== '' && unpause !== '') throw invalidArgument('patch.pause and patch.unpause cannot both be set.');
   if (backfillRequest.length > FIXED_LIMITS.backfills) {
-    throw invalidArgument(`The patch has ${backfillRequest.length} backfills. Send at most ${FIXED_LIMITS.backfills} at once.`);
+    throw invalidArgument(
+      `The patch has ${backfillRequest.length} backfills. Send at most ${FIXED_LIMITS.backfills} at once.`,
+    );
   }
   const notes = readNotes(pause === '' ? 'patch.unpause' : 'patch.pause', pause || unpause);
   return {
@@ -125,5 +127,7 @@ function readTime(field: string, time: Timestamp | undefined): number {
 function readNotes(field: string, notes: string): string {
   const bytes = Buffer.byteLength(notes);
   if (bytes <= FIXED_LIMITS.scheduleNotesBytes) return notes;
-  throw invalidArgument(`${field} is ${bytes} bytes long, over the limit of ${FIXED_LIMITS.scheduleNotesBytes}. Shorten it.`);
+  throw invalidArgument(
+    `${field} is ${bytes} bytes long, over the limit of ${FIXED_LIMITS.scheduleNotesBytes}. Shorten it.`,
+  );
 }

@@ -3,14 +3,13 @@ import { status } from '@grpc/grpc-js';
 import { IndexedValueType } from '../../proto/generated/api.ts';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { invalidArgument, notFound, quote, ServiceError } from '../common/errors.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 import { suggestName } from '../common/nearest-name.ts';
 import { BUILT_IN_ATTRIBUTES } from '../common/search-attributes.ts';
 import { knownEnum } from '../common/validation.ts';
 import { spreadNamespaceNews } from './namespace-news.ts';
 import type { OperatorHandlers, Services } from './services.ts';
 import { findNamespace } from './targets.ts';
-import { FIXED_LIMITS } from '../common/limits.ts';
-
 
 type Definitions = Map<string, IndexedValueType>;
 
@@ -63,7 +62,9 @@ function add(definitions: Definitions, name: string, type: IndexedValueType): vo
   }
   definitions.set(name, type);
   if (definitions.size > FIXED_LIMITS.attributesPerNamespace) {
-    throw invalidArgument(`A namespace has at most ${FIXED_LIMITS.attributesPerNamespace} search attributes. Remove some first.`);
+    throw invalidArgument(
+      `A namespace has at most ${FIXED_LIMITS.attributesPerNamespace} search attributes. Remove some first.`,
+    );
   }
 }
 
@@ -78,7 +79,9 @@ function remove(definitions: Definitions, name: string): void {
 
 function checkName(name: string): void {
   if (name === '' || Buffer.byteLength(name) > FIXED_LIMITS.attributeNameBytes) {
-    throw invalidArgument(`The name of search attribute ${quote(name)} must be 1 to ${FIXED_LIMITS.attributeNameBytes} bytes long.`);
+    throw invalidArgument(
+      `The name of search attribute ${quote(name)} must be 1 to ${FIXED_LIMITS.attributeNameBytes} bytes long.`,
+    );
   }
   if (BUILT_IN_ATTRIBUTES.has(name) || name.startsWith('Temporal')) {
     throw invalidArgument(

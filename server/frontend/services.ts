@@ -4,6 +4,7 @@ import type { OperatorService, WorkflowService } from '../../proto/generated/api
 import type { Caller } from '../common/caller.ts';
 import type { Clock } from '../common/clock.ts';
 import type { Cluster } from '../common/cluster.ts';
+import type { DamageReports } from '../common/damage.ts';
 import type { Limits } from '../common/limits.ts';
 import type { History } from '../history/history.ts';
 import type { BatchRunner } from '../housekeeping/batch-runner.ts';
@@ -34,6 +35,7 @@ export interface Services {
   /** The time of callers' deadlines, polls and housekeeping, which never skips. */
   readonly realClock: Clock;
   readonly logger: Logger;
+  readonly damage: DamageReports;
 }
 
 /** A response may be given encoded. A method that has no handler answers UNIMPLEMENTED. */

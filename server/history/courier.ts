@@ -4,6 +4,7 @@ import { type Parcel, type ParcelResults, PeerCalls, type WakeRequest } from '..
 import type { OutboxMessage } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
 import { type Routed, routed } from '../common/cluster.ts';
+import { isDamage } from '../common/damage.ts';
 import { Moved } from '../common/moved.ts';
 import { type Key, shardOf, workflowKey } from '../store/keys.ts';
 import { type ParcelDependencies, readResult, receiveParcel } from './parcels.ts';
@@ -121,6 +122,8 @@ export class Courier {
   }
 
   #warn({ workflowId }: WorkflowRef, error: unknown): void {
+    // The damaged run has been reported, and its senders try again every few seconds.
+    if (isDamage(error)) return;
     const reason = (error as Error).message;
     this.#dependencies.logger.warn({ workflowId, reason }, 'A message to another workflow will be sent again');
   }

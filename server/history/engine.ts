@@ -3,12 +3,15 @@ import type { Logger } from 'pino';
 import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { WorkflowTaskKind } from '../../proto/generated/records.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { type DamageReports, isDamage } from '../common/damage.ts';
 import { unavailable } from '../common/errors.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Moved } from '../common/moved.ts';
 import type { TaskSink } from '../common/tasks.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import { ABSENT } from '../store/workflow-store.ts';
+import { BrokenHistories } from './broken-histories.ts';
+import { type Removal, removeDamagedRun } from './damaged-removal.ts';
 import { Dispatch, type StartedTask } from './dispatch.ts';
 import type { LoadedWorkflow } from './loaded-workflow.ts';
 import { Mailboxes, type Request } from './mailboxes.ts';
@@ -36,12 +39,14 @@ export interface EngineDependencies extends CacheDependencies {
   readonly sink: TaskSink;
   readonly logger: Logger;
   readonly metrics: Metrics;
+  readonly damage: DamageReports;
   /** Shown each workflow as it is committed. It must change nothing. */
   readonly afterTurn?: (workflow: Workflow) => void;
 }
 
 export class Engine {
   readonly cache: WorkflowCache;
+  readonly brokenHistories = new BrokenHistories();
   closedRunCount = 0;
   readonly #dependencies: EngineDependencies;
   readonly #followers: Followers;
@@ -74,6 +79,13 @@ export class Engine {
     return operation.apply(loaded.workflow);
   }
 
+  /** For a run over which `transact` has failed with DATA_LOSS. */
+  async removeDamaged(removal: Removal): Promise<void> {
+    await removeDamagedRun(this.#dependencies.store, this.cache, removal);
+    // What is cached has lost its version, so its next commit reloads it.
+    this.#dependencies.watchers.publish(removal.key, FORGOTTEN);
+  }
+
   /** Always commits, because that is what moves the wake-up time on. */
   wake(key: Key): Promise<void> {
     return this.transactByKey(key, {
@@ -98,18 +110,35 @@ export class Engine {
 
   async #takeTurn(key: Key, requests: readonly Request[]): Promise<Attempt<unknown>[]> {
     const ref = requests.find((request) => request.ref !== undefined)?.ref;
-    for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
-      this.#dependencies.ownership.require(shardOf(key));
-      const cached = this.cache.peek(key);
-      const assumeNew = conflicts === 0 && requests.every(({ operation }) => operation.mayCreate);
-      const fresh = cached === undefined && !assumeNew;
-      const loaded = (fresh ? await this.cache.load(key) : cached) ?? (ref && (await this.cache.create(ref)));
-      if (loaded === undefined) return [];
-      const attempts = await this.#tryTurn(loaded, requests, fresh);
-      if (attempts !== undefined) return attempts;
-      if (cached !== undefined || fresh) this.#dependencies.metrics.conflicts.inc();
+    try {
+      for (let conflicts = 0; conflicts < MAX_CONFLICTS; conflicts++) {
+        this.#dependencies.ownership.require(shardOf(key));
+        const cached = this.cache.peek(key);
+        const assumeNew = conflicts === 0 && requests.every(({ operation }) => operation.mayCreate);
+        const fresh = cached === undefined && !assumeNew;
+        const loaded = (fresh ? await this.cache.load(key) : cached) ?? (ref && (await this.cache.create(ref)));
+        if (loaded === undefined) return [];
+        const attempts = await this.#tryTurn(loaded, requests, fresh);
+        if (attempts !== undefined) return attempts;
+        if (cached !== undefined || fresh) this.#dependencies.metrics.conflicts.inc();
+      }
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      if (requests.length > 1) return await this.#takeTurnsApart(key, requests);
+      this.#dependencies.damage.report({ workflowKey: key, workflowId: ref?.workflowId }, error);
+      throw error;
     }
     throw unavailable(`Other writers won this workflow ${MAX_CONFLICTS} times in a row. Try again.`);
+  }
+
+  /** Damage may concern only one of a turn's requests, such as one for an earlier run. */
+  async #takeTurnsApart(key: Key, requests: readonly Request[]): Promise<Attempt<unknown>[]> {
+    const attempts: Attempt<unknown>[] = [];
+    for (const request of requests) {
+      const [attempt] = await this.#takeTurn(key, [request]).catch((error) => [{ ok: false, error } as const]);
+      attempts.push(attempt ?? { ok: true, value: undefined });
+    }
+    return attempts;
   }
 
   /** Resolves to undefined if another writer has been first. */
@@ -121,6 +150,9 @@ export class Engine {
     const { workflow, ref } = loaded;
     const operations = requests.map((request) => request.operation);
     // Most turns need no read, and each await costs.
+    if (!this.brokenHistories.isEmpty && workflow.run?.isOpen && !operations.every(({ endsRun }) => endsRun)) {
+      await this.brokenHistories.check(ref.key, workflow.run.info.runId);
+    }
     if (mayNeedReads(loaded, operations)) await this.cache.fetchFor(loaded, operations);
     if (operations[0]?.prepare !== undefined) await operations[0].prepare(workflow);
     workflow.context = this.cache.contextAtHand(ref.namespaceId) ?? (await this.cache.context(ref.namespaceId));

@@ -50,7 +50,7 @@ export class History implements TaskStarter, ShardHolder {
         deliverOutbox: (ref) => this.#courier.deliver(ref),
       },
     );
-    const events = new EventReader(store, engine.cache);
+    const events = new EventReader(store, engine, dependencies.damage);
     this.engine = engine;
     this.events = events;
     this.replies = new TaskReplies(events, namespaces);

@@ -1,7 +1,7 @@
 import { type Item, ItemKind, PendingActivity, PendingChild, Properties } from '../../proto/generated/records.ts';
+import { weighMessage } from '../common/message-weight.ts';
 import type { ItemRow, WorkflowWrite } from '../store/workflow-store.ts';
 import type { ItemChange } from './run/changes.ts';
-import { weighMessage } from '../common/message-weight.ts';
 
 /** Keeps the workflow's row under the size at which Postgres would compress it or move it out of line. */
 const INLINE_BYTES = 800;

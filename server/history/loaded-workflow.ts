@@ -1,5 +1,6 @@
 // A workflow in memory, and its translation to and from rows.
 import { randomInt } from 'node:crypto';
+import { UpdateRequest } from '../../proto/generated/api.ts';
 import {
   EventBatch,
   ItemKind,
@@ -9,6 +10,7 @@ import {
   WorkflowTaskKind,
 } from '../../proto/generated/records.ts';
 import type { CancelTimer } from '../common/clock.ts';
+import { weighMessage } from '../common/message-weight.ts';
 import type { TaskRow } from '../common/tasks.ts';
 import { hashKey, type Key } from '../store/keys.ts';
 import { runRow } from '../store/run-rows.ts';
@@ -22,8 +24,6 @@ import { Run } from './run/run.ts';
 import { nextWakeMs } from './run/wake.ts';
 import { type Context, Workflow } from './run/workflow.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
-import { UpdateRequest } from '../../proto/generated/api.ts';
-import { weighMessage } from '../common/message-weight.ts';
 
 const INLINE_RECEIPT_BYTES = 500;
 const RECEIPT_OVERHEAD_BYTES = 48;
@@ -64,9 +64,9 @@ export class LoadedWorkflow {
     workflow.forgetAtMs = record.forgetAtMs;
     workflow.run = info && state && new Run(workflow, info, state);
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
-    for (const { kind, data } of [...record.items, ...stored.items]) {
-      if (kind === ItemKind.Message) workflow.outbox.restore(data);
-      else workflow.run?.restoreItem(kind, data);
+    for (const { kind, id, data } of [...record.items, ...stored.items]) {
+      if (kind === ItemKind.Message) workflow.outbox.restore(id, data);
+      else workflow.run?.restoreItem(kind, id, data);
     }
     return loaded;
   }

@@ -14,4 +14,6 @@ export interface Operation<T> {
   readonly mayCreate?: boolean;
   /** The version is not checked while the lease is fresh, since an answer that is a little late would do no harm. */
   readonly trustsCache?: boolean;
+  /** It ends the run and reads no event, so it is allowed even if the run's history is damaged. */
+  readonly endsRun?: boolean;
 }

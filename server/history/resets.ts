@@ -1,5 +1,6 @@
 // Reads the history that a reset needs, and applies it.
 import { HistoryEvent } from '../../proto/generated/api.ts';
+import { readStored } from '../common/damage.ts';
 import { failedPrecondition } from '../common/errors.ts';
 import type { Limits } from '../common/limits.ts';
 import type { Key } from '../store/keys.ts';
@@ -56,7 +57,7 @@ export class Resets {
     for (;;) {
       let continuedAs: string | undefined;
       for await (const bytes of this.#events.readAll({ key, runId }, 1, nextEventId)) {
-        const event = HistoryEvent.decode(bytes);
+        const event = readStored('history', () => HistoryEvent.decode(bytes));
         const isKept = runId === base.info.runId && event.eventId < finishEventId;
         if (isKept || isWanted(event, reset)) countTowardsLimits(size, bytes, workflow.context.limits);
         if (isKept) kept.push({ event, bytes });

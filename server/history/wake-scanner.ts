@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { isDamage } from '../common/damage.ts';
 import { Moved } from '../common/moved.ts';
 import { within } from '../common/waiting.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
@@ -93,7 +94,7 @@ export class WakeScanner {
       if (error instanceof StoreOutage) throw error;
       // Not the whole error: those of Postgres quote the rows that they refuse, payloads included.
       const details = { workflowKey: key, stack: (error as Error).stack };
-      logger.error(details, 'A workflow could not be woken, and will be tried again in a minute');
+      if (!isDamage(error)) logger.error(details, 'A workflow could not be woken, and will be tried again in a minute');
       await store.postponeWakeUp(key, clock.now() + POSTPONE_MS);
     } finally {
       this.#waking.delete(key);

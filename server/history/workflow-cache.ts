@@ -1,11 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import { type NamespaceRecord, Properties, Receipt, WorkflowRecord } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
-import { newId } from '../common/ids.ts';
+import { readStored } from '../common/damage.ts';
+import { isUuid, newId } from '../common/ids.ts';
 import type { Limits } from '../common/limits.ts';
-import { hashKey, type Key } from '../store/keys.ts';
+import { hashKey, type Key, workflowKey } from '../store/keys.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
-import type { WorkflowStore } from '../store/workflow-store.ts';
+import type { StoredWorkflow, WorkflowStore } from '../store/workflow-store.ts';
 import { LoadedWorkflow } from './loaded-workflow.ts';
 import type { Operation } from './operation.ts';
 import type { Context } from './run/workflow.ts';
@@ -26,6 +27,15 @@ export interface CacheDependencies {
 export function mayNeedReads(loaded: LoadedWorkflow, operations: readonly Operation<unknown>[]): boolean {
   const isPast = (runId: string): boolean => runId !== '' && loaded.workflow.findRun(runId) === undefined;
   return loaded.hasSpilledReceipts || operations.some(({ runIds }) => runIds?.some(isPast));
+}
+
+/** Damaged bytes may still decode, so the record must also make sense. */
+function readRecord(key: Key, bytes: Uint8Array): WorkflowRecord {
+  const record = WorkflowRecord.decode(bytes);
+  const { namespaceId, workflowId, info, state } = record;
+  const isRunWhole = info && state ? isUuid(info.runId) && state.nextEventId > 1 : !info && !state;
+  if (!isRunWhole || workflowKey(namespaceId, workflowId) !== key) throw new Error('senseless');
+  return record;
 }
 
 /** Brings workflows into memory and keeps the recently used ones there. It makes things faster, never more correct. */
@@ -68,9 +78,14 @@ export class WorkflowCache {
 
   async load(key: Key): Promise<LoadedWorkflow | undefined> {
     const stored = await this.#dependencies.store.load(key);
-    if (stored === undefined) return undefined;
-    const record = WorkflowRecord.decode(stored.record);
-    return LoadedWorkflow.restore(key, stored, record, await this.context(record.namespaceId));
+    return stored && (await this.restore(key, stored));
+  }
+
+  /** Rejects with DATA_LOSS if the rows are damaged. */
+  async restore(key: Key, stored: StoredWorkflow): Promise<LoadedWorkflow> {
+    const record = readStored('row in perdure.workflows', () => readRecord(key, stored.record));
+    const context = await this.context(record.namespaceId);
+    return readStored('pending work', () => LoadedWorkflow.restore(key, stored, record, context));
   }
 
   async create(ref: WorkflowRef): Promise<LoadedWorkflow> {
@@ -103,7 +118,7 @@ export class WorkflowCache {
     const missing = wanted.filter((key) => key !== '' && !workflow.receipts.recent.has(key));
     if (missing.length === 0) return;
     for (const data of await store.readReceipts(ref.key, missing.map(hashKey))) {
-      const receipt = Receipt.decode(data);
+      const receipt = readStored('row in perdure.receipts', () => Receipt.decode(data));
       workflow.receipts.fetched.set(receipt.key, receipt);
     }
   }

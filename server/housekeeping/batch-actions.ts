@@ -9,6 +9,7 @@ import {
 } from '../../proto/generated/api.ts';
 import { PeerCalls } from '../../proto/generated/peers.ts';
 import { type Cluster, routed } from '../common/cluster.ts';
+import { readStored } from '../common/damage.ts';
 import { failedPrecondition } from '../common/errors.ts';
 import type { History } from '../history/history.ts';
 import { terminateWorkflow } from '../history/run/close.ts';
@@ -117,7 +118,7 @@ export async function findResetPoint(
   let lastCompletedId = 0;
   let scheduledId = 0;
   for await (const bytes of events.readAll({ key: ref.key, runId }, 1, nextEventId)) {
-    const event = HistoryEvent.decode(bytes);
+    const event = readStored('history', () => HistoryEvent.decode(bytes));
     if (event.eventType === EventType.WorkflowTaskScheduled) scheduledId ||= event.eventId;
     const completed = event.workflowTaskCompletedEventAttributes;
     if (completed === undefined || (buildId !== '' && completed.workerVersion?.buildId !== buildId)) continue;

@@ -30,9 +30,9 @@ export interface HousekeeperDependencies {
 }
 
 export class Housekeeper implements ShardHolder {
+  readonly remover: Remover;
   readonly #dependencies: HousekeeperDependencies;
   readonly #stopping = new AbortController();
-  readonly #remover: Remover;
   #cancelTimer: CancelTimer | undefined;
   #round: Promise<void> | undefined;
   #mustGoAgain = false;
@@ -40,7 +40,7 @@ export class Housekeeper implements ShardHolder {
   constructor(dependencies: HousekeeperDependencies) {
     const { removals: store, engine, ownership, logger } = dependencies;
     this.#dependencies = dependencies;
-    this.#remover = new Remover({ store, engine, ownership, logger, stopping: this.#stopping.signal });
+    this.remover = new Remover({ store, engine, ownership, logger, stopping: this.#stopping.signal });
   }
 
   get #isLeader(): boolean {
@@ -100,7 +100,7 @@ export class Housekeeper implements ShardHolder {
     const { batchStore, clock } = this.#dependencies;
     const beforeMs = Math.floor(clock.now() - namespace.retentionMs);
     if (this.#isLeader) await batchStore.deleteClosedBefore(namespace.id, beforeMs);
-    const found = await this.#remover.removeRunsClosedBefore(namespace, beforeMs, RUNS_PER_TURN);
+    const found = await this.remover.removeRunsClosedBefore(namespace, beforeMs, RUNS_PER_TURN);
     return found >= RUNS_PER_TURN ? 0 : Math.max(namespace.retentionMs / 4, SHORTEST_PAUSE_MS);
   }
 
@@ -114,8 +114,8 @@ export class Housekeeper implements ShardHolder {
       await batchStore.deleteAll(namespace.id);
       while (await schedules.eraseSome(namespace.id)) this.#stopping.signal.throwIfAborted();
     }
-    await this.#remover.eraseWorkflows(namespace);
-    await this.#remover.removeRunsClosedBefore(namespace, Number.MAX_SAFE_INTEGER, Number.POSITIVE_INFINITY);
+    await this.remover.eraseWorkflows(namespace);
+    await this.remover.removeRunsClosedBefore(namespace, Number.MAX_SAFE_INTEGER, Number.POSITIVE_INFINITY);
     if (!isLeader || !isSettled || (await removals.holdsAnything(namespace.id))) return 3 * SHORTEST_PAUSE_MS;
     await namespaces.remove(namespace.id);
     logger.info({ namespace: namespace.name }, 'A deleted namespace has been erased');

@@ -2,10 +2,11 @@
 import type { Logger } from 'pino';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { isDamage } from '../common/damage.ts';
 import { Moved } from '../common/moved.ts';
 import type { Engine } from '../history/engine.ts';
 import { deleteRun, eraseWorkflow } from '../history/run/deletion.ts';
-import { workflowRef } from '../history/workflow-ref.ts';
+import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
 import type { RemovalStore, RunName } from '../store/removal-store.ts';
 
@@ -27,6 +28,16 @@ export class Remover {
 
   constructor(dependencies: RemoverDependencies) {
     this.#dependencies = dependencies;
+  }
+
+  /** For a client that asks. The id is empty for the current run. */
+  deleteRun(ref: WorkflowRef, runId: string): Promise<void> {
+    const deletion = this.#dependencies.engine.transact(ref, {
+      runIds: [runId],
+      endsRun: true,
+      apply: (workflow) => deleteRun(workflow, runId, { keepReceipts: true }),
+    });
+    return this.#evenIfDamaged(deletion, ref, runId);
   }
 
   /** Resolves to how many it found. It stops after `maxCount`, so that other namespaces get their turn. */
@@ -54,7 +65,10 @@ export class Remover {
         stopping.throwIfAborted();
         const keys = await store.findWorkflows(namespace.id, shard, afterKey, PAGE_SIZE);
         await Promise.all(
-          keys.map((key) => this.#attempt(namespace, engine.transactByKey(key, { apply: eraseWorkflow }))),
+          keys.map((key) => {
+            const erasing = engine.transactByKey(key, { endsRun: true, apply: eraseWorkflow });
+            return this.#attempt(namespace, this.#evenIfDamaged(erasing, { namespaceId: namespace.id, key }, ''));
+          }),
         );
         afterKey = keys[PAGE_SIZE - 1];
       }
@@ -62,12 +76,29 @@ export class Remover {
   }
 
   #removeRun(namespace: NamespaceRecord, { workflowId, runId }: RunName): Promise<void> {
-    return this.#dependencies.engine.transact(workflowRef(namespace.id, workflowId), {
+    const ref = workflowRef(namespace.id, workflowId);
+    const removal = this.#dependencies.engine.transact(ref, {
       runIds: [runId],
+      endsRun: true,
       apply: (workflow) => {
         if (workflow.findRun(runId) !== undefined) deleteRun(workflow, runId, { keepReceipts: false });
       },
     });
+    return this.#evenIfDamaged(removal, ref, runId);
+  }
+
+  async #evenIfDamaged(
+    removal: Promise<void>,
+    { namespaceId, key }: Omit<WorkflowRef, 'workflowId'>,
+    runId: string,
+  ): Promise<void> {
+    const { engine, store } = this.#dependencies;
+    try {
+      await removal;
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      await engine.removeDamaged({ namespaceId, key, runId, readRemains: () => store.findRemains(key) });
+    }
   }
 
   async #attempt(namespace: NamespaceRecord, removal: Promise<unknown>): Promise<boolean> {

@@ -1,6 +1,9 @@
-import type { TaskPosition } from '../common/tasks.ts';
+import { LRUCache } from 'lru-cache';
+import type { Clock } from '../common/clock.ts';
+import type { TaskAddress, TaskPosition } from '../common/tasks.ts';
 
 const WINDOW_SIZE = 1000;
+const MAX_PASSED_OVER = 100_000;
 
 /** Sorts before every task. */
 const START: TaskPosition = { priority: 0, pass: 0, workflowKey: '0'.repeat(32), taskId: 0 };
@@ -10,6 +13,9 @@ type ReadPage = (after: TaskPosition, limit: number) => Promise<TaskPosition[]>;
 /** The head of a queue's backlog, in memory. Postgres has all of it, so whatever is dropped here is read again. */
 export class BacklogWindow {
   readonly #readPage: ReadPage;
+  readonly #clock: Clock;
+  /** Until when each is left out. Most queues never have any. */
+  #passedOver: LRUCache<string, number> | undefined;
   #tasks: TaskPosition[] = [];
   /** Memory has every task up to here. Undefined if it has them all. */
   #horizon: TaskPosition | undefined;
@@ -18,7 +24,8 @@ export class BacklogWindow {
   #mustRescan = false;
   #lastHead: TaskPosition | undefined;
 
-  constructor(readPage: ReadPage) {
+  constructor(readPage: ReadPage, clock: Clock) {
+    this.#clock = clock;
     this.#readPage = readPage;
   }
 
@@ -43,7 +50,15 @@ export class BacklogWindow {
     return this.#tasks.shift();
   }
 
+  /** A task that cannot be started keeps its row, and would otherwise be first again after every rescan. */
+  passOver(task: TaskAddress, forMs: number): void {
+    this.#passedOver ??= new LRUCache({ maxSize: MAX_PASSED_OVER, sizeCalculation: () => 1 });
+    this.#passedOver.set(nameOf(task), this.#clock.now() + forMs);
+  }
+
   offer(task: TaskPosition): void {
+    // A task that is offered has just been committed, so its run can be read.
+    this.#passedOver?.delete(nameOf(task));
     if (this.#horizon === undefined || compare(task, this.#horizon) <= 0) this.#insert(task);
     else if (this.#offeredDuringRead === undefined) return;
     else if (this.#offeredDuringRead.push(task) > WINDOW_SIZE) this.rescan();
@@ -82,10 +97,14 @@ export class BacklogWindow {
       const offered = this.#offeredDuringRead;
       this.#offeredDuringRead = undefined;
       this.#horizon = page.length < WINDOW_SIZE ? undefined : page.at(-1);
-      for (const task of [...page, ...offered]) this.offer(task);
+      for (const task of [...page.filter((each) => !this.#isPassedOver(each)), ...offered]) this.offer(task);
     } finally {
       this.#offeredDuringRead = undefined;
     }
+  }
+
+  #isPassedOver(task: TaskAddress): boolean {
+    return this.#passedOver !== undefined && this.#clock.now() < (this.#passedOver.get(nameOf(task)) ?? 0);
   }
 
   #insert(task: TaskPosition): void {
@@ -99,6 +118,10 @@ export class BacklogWindow {
     tasks.pop();
     this.#horizon = tasks.at(-1);
   }
+}
+
+function nameOf({ workflowKey, taskId }: TaskAddress): string {
+  return `${workflowKey}:${taskId}`;
 }
 
 function compare(left: TaskPosition, right: TaskPosition): number {

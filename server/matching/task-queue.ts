@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
+import { isDamage } from '../common/damage.ts';
 import type {
   Claim,
   NewTask,
@@ -20,6 +21,8 @@ import { RateLimit } from './rate-limit.ts';
 import { RateMeter } from './rate-meter.ts';
 
 const RETRY_READ_MS = 1000;
+/** How long the tasks of a damaged run are left alone, before one is tried in case it has been repaired. */
+const SET_ASIDE_MS = 60_000;
 const MAX_POLLERS_SHOWN = 1000;
 
 export interface QueueDependencies {
@@ -66,7 +69,10 @@ export class TaskQueue {
     this.name = name;
     this.key = queueKey(name);
     this.#dependencies = dependencies;
-    this.#backlog = new BacklogWindow((after, limit) => dependencies.store.readTasks(this.key, after, limit));
+    this.#backlog = new BacklogWindow(
+      (after, limit) => dependencies.store.readTasks(this.key, after, limit),
+      dependencies.clock,
+    );
     this.lastUsedMs = dependencies.clock.now();
     this.added = new RateMeter(this.lastUsedMs);
     this.dispatched = new RateMeter(this.lastUsedMs);
@@ -201,7 +207,8 @@ export class TaskQueue {
   async #start(task: TaskAddress, claim: Claim): Promise<void> {
     const { starter, logger } = this.#dependencies;
     const reply = await starter.startTask(task, claim).catch((error: Error) => {
-      logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
+      if (isDamage(error)) this.#backlog.passOver(task, SET_ASIDE_MS);
+      else logger.warn({ queue: this.name.name, reason: error.message }, 'A task could not be started');
       return undefined;
     });
     if (reply === undefined) claim.release();

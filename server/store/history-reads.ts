@@ -61,8 +61,17 @@ export class HistoryReads {
   }
 }
 
+/** A damaged row leaves a gap, which its own reader finds. To throw would fail every read that shares the query. */
+function eventsOf({ data }: HistoryRow): readonly Uint8Array[] {
+  try {
+    return EventBatch.decode(data).events;
+  } catch {
+    return [];
+  }
+}
+
 function eventsWithin({ fromEventId, endEventId }: EventRange, row: HistoryRow): readonly Uint8Array[] {
-  const { events } = EventBatch.decode(row.data);
+  const events = eventsOf(row);
   const firstEventId = row.last_event_id - events.length + 1;
   return events.slice(Math.max(fromEventId - firstEventId, 0), Math.max(endEventId - firstEventId, 0));
 }

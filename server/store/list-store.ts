@@ -1,5 +1,4 @@
 import { type Kysely, sql } from 'kysely';
-import { RunSummary } from '../../proto/generated/records.ts';
 import type { Attribute, Condition } from '../common/filter/conditions.ts';
 import type { Database, Tables } from './database.ts';
 import { isRefusal } from './guarded-pool.ts';
@@ -16,7 +15,8 @@ export class ListTimeout extends Error {
 }
 
 export interface RunPage {
-  readonly runs: RunSummary[];
+  /** As they are stored, since one that cannot be decoded must not fail the page. */
+  readonly runs: { readonly runId: string; readonly record: Uint8Array }[];
   /** Of the last run, if more follow. */
   readonly next: Position | undefined;
 }
@@ -33,9 +33,11 @@ export class ListStore {
 
   async readPage(query: PageQuery): Promise<RunPage> {
     const rows = await this.#read((db) => readSections(db, query));
-    const records = rows.slice(0, query.size).flatMap((row) => row.record ?? []);
+    const records = rows
+      .slice(0, query.size)
+      .flatMap(({ position, record }) => (record ? { runId: String(position.at(-1)), record } : []));
     return {
-      runs: records.map((record) => RunSummary.decode(record)),
+      runs: records,
       next: rows.length > records.length ? rows[records.length - 1]?.position : undefined,
     };
   }

@@ -1,11 +1,12 @@
 import { type Kysely, sql } from 'kysely';
-import { RunSummary } from '../../proto/generated/records.ts';
+import type { RunSummary } from '../../proto/generated/records.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Batcher } from './batcher.ts';
 import type { Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
 import { HistoryReads } from './history-reads.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
+import { readSummary } from './run-summaries.ts';
 import { isInShards } from './shard-filter.ts';
 import {
   ABSENT,
@@ -110,7 +111,7 @@ export class PostgresWorkflowStore implements WorkflowStore {
       .where('workflow_key', '=', key)
       .where('run_id', '=', runId)
       .executeTakeFirst();
-    return row && RunSummary.decode(row.record);
+    return row && readSummary(row.record);
   }
 
   async readLastRunOfChain(key: Key, firstRunId: string): Promise<RunSummary | undefined> {
@@ -124,7 +125,7 @@ export class PostgresWorkflowStore implements WorkflowStore {
       .orderBy('close_ms', 'desc')
       .limit(1)
       .executeTakeFirst();
-    return row && RunSummary.decode(row.record);
+    return row && readSummary(row.record);
   }
 
   async readWakeUps(shards: readonly number[], limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {

@@ -1,12 +1,18 @@
 import { type Kysely, sql } from 'kysely';
-import { RunSummary } from '../../proto/generated/records.ts';
 import type { Database, Tables } from './database.ts';
-import { type Key, keyFromUuid } from './keys.ts';
+import { type Key, keyFromUuid, shardOf } from './keys.ts';
 import { isInShards } from './shard-filter.ts';
 
 export interface RunName {
   readonly workflowId: string;
   readonly runId: string;
+}
+
+/** What the columns say of a workflow whose records cannot be read. */
+export interface Remains {
+  /** The open run, or else the last to close. */
+  readonly currentRunId: string | undefined;
+  readonly taskIds: readonly number[];
 }
 
 /** Finds what is to be removed. The removal itself is a commit of the workflow, like any other change. */
@@ -25,7 +31,7 @@ export class RemovalStore {
   ): Promise<RunName[]> {
     const rows = await this.#db
       .selectFrom('perdure.runs')
-      .select(['run_id', 'record'])
+      .select(['run_id', sql<Buffer>`workflow_id`.as('workflow_id')])
       .where('namespace_id', '=', namespaceId)
       .where('close_ms', '<', beforeMs)
       .where(isInShards(sql.ref('shard'), page.shards))
@@ -33,7 +39,15 @@ export class RemovalStore {
       .offset(page.skip)
       .limit(page.limit)
       .execute();
-    return rows.map((row) => ({ runId: row.run_id, workflowId: RunSummary.decode(row.record).workflowId }));
+    return rows.map((row) => ({ runId: row.run_id, workflowId: row.workflow_id.toString() }));
+  }
+
+  async findRemains(key: Key): Promise<Remains> {
+    const isOwn = sql<boolean>`shard = ${shardOf(key)} and workflow_key = ${key}`;
+    const runs = this.#db.selectFrom('perdure.runs').select('run_id').where(isOwn);
+    const current = await runs.orderBy('close_ms', 'desc').orderBy('start_ms', 'desc').limit(1).executeTakeFirst();
+    const tasks = await this.#db.selectFrom('perdure.tasks').select('task_id').where(isOwn).execute();
+    return { currentRunId: current?.run_id, taskIds: tasks.map((task) => task.task_id) };
   }
 
   /** Whether any shard still has a workflow or a run of the namespace. */

@@ -1,13 +1,15 @@
 import type { Payload } from '../../proto/generated/api.ts';
 import type { NamespaceRecord, RunSummary } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
+import { type DamageReports, isDamage } from '../common/damage.ts';
 import { deadlineExceeded, invalidArgument } from '../common/errors.ts';
 import { allOf, type Condition, type Filter } from '../common/filter/conditions.ts';
 import { parseFilter } from '../common/filter/parser.ts';
-import { type Limits, limitFlag, FIXED_LIMITS } from '../common/limits.ts';
+import { FIXED_LIMITS, type Limits, limitFlag } from '../common/limits.ts';
 import { attributeTypes } from '../common/search-attributes.ts';
 import type { Database } from '../store/database.ts';
 import { ListStore, ListTimeout } from '../store/list-store.ts';
+import { readSummary } from '../store/run-summaries.ts';
 import { groupValue } from './group-values.ts';
 import { readPageToken, writePageToken } from './page-tokens.ts';
 import { asWhileOpen, IS_OPEN, systemAttribute, timeBound } from './system-conditions.ts';
@@ -19,6 +21,7 @@ export interface VisibilityDependencies {
   readonly database: Database;
   readonly limits: Limits;
   readonly clock: Clock;
+  readonly damage: DamageReports;
 }
 
 /** The runs that a batch operation acts on. */
@@ -51,12 +54,14 @@ export interface Count {
 export class Visibility {
   readonly #store: ListStore;
   readonly #turns: Turns;
+  readonly #damage: DamageReports;
   readonly #timeoutMs: number;
 
-  constructor({ database, limits, clock }: VisibilityDependencies) {
+  constructor({ database, limits, clock, damage }: VisibilityDependencies) {
     // Postgres must cancel the statement before the pool gives up on it, or it would go on running unseen.
     this.#timeoutMs = Math.min(limits.listTimeoutMs, limits.databaseTimeoutMs * 0.9 || Number.POSITIVE_INFINITY);
     this.#store = new ListStore(database, this.#timeoutMs);
+    this.#damage = damage;
     this.#turns = new Turns(clock, this.#timeoutMs);
   }
 
@@ -72,7 +77,10 @@ export class Visibility {
     const after = readPageToken(namespaceId, orderBy, page.token);
     const size = page.size > 0 ? Math.min(page.size, LARGEST_PAGE) : LARGEST_PAGE;
     const { runs, next } = await this.#inTurn(() => this.#store.readPage({ namespaceId, where, orderBy, after, size }));
-    return { runs, token: writePageToken(orderBy, next) };
+    return {
+      runs: runs.flatMap(({ runId, record }) => this.#readOrLeaveOut(runId, record)),
+      token: writePageToken(orderBy, next),
+    };
   }
 
   async count(namespace: NamespaceRecord, query: string): Promise<Count> {
@@ -80,9 +88,13 @@ export class Visibility {
     if (groupBy.length === 0) {
       return { count: await this.#inTurn(() => this.#store.count(namespace.id, where)), groups: [] };
     }
-    const rows = await this.#inTurn(() => this.#store.countGroups(namespace.id, where, groupBy, FIXED_LIMITS.countGroups + 1));
+    const rows = await this.#inTurn(() =>
+      this.#store.countGroups(namespace.id, where, groupBy, FIXED_LIMITS.countGroups + 1),
+    );
     if (rows.length > FIXED_LIMITS.countGroups) {
-      throw invalidArgument(`GROUP BY makes over ${FIXED_LIMITS.countGroups} groups. Narrow the filter, or use another attribute.`);
+      throw invalidArgument(
+        `GROUP BY makes over ${FIXED_LIMITS.countGroups} groups. Narrow the filter, or use another attribute.`,
+      );
     }
     const groups = rows.map(({ count, values }) => ({
       count,
@@ -101,6 +113,16 @@ export class Visibility {
   async countSelection(namespace: NamespaceRecord, selection: Selection): Promise<number> {
     const where = conditionOf(namespace, selection);
     return await this.#inTurn(() => this.#store.count(namespace.id, where));
+  }
+
+  #readOrLeaveOut(runId: string, record: Uint8Array): RunSummary | [] {
+    try {
+      return readSummary(record);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      this.#damage.report({ runId }, error);
+      return [];
+    }
   }
 
   async #inTurn<Result>(read: () => Promise<Result>): Promise<Result> {

@@ -2,6 +2,7 @@
 import { IndexedValueType as Type } from '../../../proto/generated/api.ts';
 import { type Scalar, wordsOf } from '../attribute-values.ts';
 import { quote } from '../errors.ts';
+import { FIXED_LIMITS } from '../limits.ts';
 import { suggestName } from '../nearest-name.ts';
 import {
   type Attribute,
@@ -15,7 +16,6 @@ import {
 } from './conditions.ts';
 import { readLiteral } from './literals.ts';
 import { filterError, type Token, Tokens } from './tokens.ts';
-import { FIXED_LIMITS } from '../limits.ts';
 
 const INEQUALITIES: readonly Inequality[] = ['<', '<=', '>', '>='];
 
@@ -55,7 +55,8 @@ class Parser {
     }
     this.#tokens.expect('BY');
     const keys = this.#separated(',', readKey);
-    if (keys.length > FIXED_LIMITS.filterKeys) throw filterError(start, `${clause} BY takes at most ${FIXED_LIMITS.filterKeys} attributes.`);
+    if (keys.length > FIXED_LIMITS.filterKeys)
+      throw filterError(start, `${clause} BY takes at most ${FIXED_LIMITS.filterKeys} attributes.`);
     return keys;
   }
 
@@ -83,7 +84,10 @@ class Parser {
   #test(): Condition {
     const tokens = this.#tokens;
     if (++this.#testCount > FIXED_LIMITS.filterTests) {
-      throw filterError(tokens.next, `there are over ${FIXED_LIMITS.filterTests} comparisons. Use IN for a list of values.`);
+      throw filterError(
+        tokens.next,
+        `there are over ${FIXED_LIMITS.filterTests} comparisons. Use IN for a list of values.`,
+      );
     }
     const attribute = this.#attribute();
     if (tokens.accept('IS')) {

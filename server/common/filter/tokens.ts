@@ -1,7 +1,6 @@
 import { invalidArgument, quote, type ServiceError } from '../errors.ts';
 import { FIXED_LIMITS } from '../limits.ts';
 
-
 export interface Token {
   /** A name is written in backticks. A word may be a name or a keyword. */
   readonly kind: 'word' | 'name' | 'string' | 'number' | 'symbol' | 'end';

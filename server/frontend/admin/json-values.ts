@@ -4,7 +4,6 @@ import { NullValue, type Value } from '../../../proto/generated/api.ts';
 import { invalidArgument } from '../../common/errors.ts';
 import { FIXED_LIMITS } from '../../common/limits.ts';
 
-
 /** In valid JSON: a string, so that its content is skipped; a number; a word; or a bracket. */
 const TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*|[a-z]+|[[\]{}]/g;
 

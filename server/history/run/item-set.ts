@@ -1,4 +1,5 @@
 import type { Codec, Init } from '../../../proto/codec.ts';
+import { HistoryEvent } from '../../../proto/generated/api.ts';
 import type { ItemKind } from '../../../proto/generated/records.ts';
 import type { ItemChange } from './changes.ts';
 import type { Journal } from './journal.ts';
@@ -13,6 +14,12 @@ export interface ItemType<T> {
   readonly codec: Codec<T>;
   /** A second key, for items that workers address by a name of their own. */
   nameOf?(item: T): string;
+  /** For items that hold an encoded event. */
+  eventOf?(item: T): Uint8Array;
+}
+
+export function eventOf({ event }: { readonly event: Uint8Array }): Uint8Array {
+  return event;
 }
 
 /** Immutable records by id. Only those that change are written, so a step costs the same however many there are. */
@@ -60,9 +67,12 @@ export class ItemSet<T extends { readonly id: number }> {
     for (const { id } of this.all()) this.delete(id);
   }
 
-  /** Adds an item that was read from the store. */
-  restore(data: Uint8Array): void {
-    const item = this.type.codec.decode(data);
+  /** Adds an item that was read from the store. It throws now if that is damaged, and not in the middle of some step. */
+  restore(id: number, data: Uint8Array): void {
+    const { codec, eventOf } = this.type;
+    const item = codec.decode(data);
+    if (item.id !== id) throw new Error(`Item ${id} holds the record of item ${item.id}.`);
+    if (eventOf !== undefined) HistoryEvent.decode(eventOf(item));
     this.#index(item.id, item);
   }
 

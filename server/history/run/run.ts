@@ -12,7 +12,7 @@ import {
   StoredEvent,
 } from '../../../proto/generated/records.ts';
 import { DeadlineQueue } from './deadline-queue.ts';
-import { ItemSet, type ItemType } from './item-set.ts';
+import { eventOf, ItemSet, type ItemType } from './item-set.ts';
 import type { Context, Workflow } from './workflow.ts';
 
 /** What can be known of any run, current or past. */
@@ -48,9 +48,9 @@ const UPDATES: ItemType<PendingUpdate> = {
 const CHILDREN: ItemType<PendingChild> = { kind: ItemKind.Child, codec: PendingChild };
 const SIGNALS: ItemType<PendingRequest> = { kind: ItemKind.OutgoingSignal, codec: PendingRequest };
 const CANCELS: ItemType<PendingRequest> = { kind: ItemKind.OutgoingCancel, codec: PendingRequest };
-const BUFFERED: ItemType<StoredEvent> = { kind: ItemKind.BufferedEvent, codec: StoredEvent };
+const BUFFERED: ItemType<StoredEvent> = { kind: ItemKind.BufferedEvent, codec: StoredEvent, eventOf };
 const PROPERTIES: ItemType<Properties> = { kind: ItemKind.Properties, codec: Properties };
-const TEMPLATE: ItemType<StoredEvent> = { kind: ItemKind.RepeatTemplate, codec: StoredEvent };
+const TEMPLATE: ItemType<StoredEvent> = { kind: ItemKind.RepeatTemplate, codec: StoredEvent, eventOf };
 
 /** The state of a workflow's current run. The rules that change it are in the files beside this one, by subject. */
 export class Run implements RunView {
@@ -134,13 +134,13 @@ export class Run implements RunView {
     this.#properties.clear();
   }
 
-  restoreItem(kind: ItemKind, data: Uint8Array): void {
+  restoreItem(kind: ItemKind, id: number, data: Uint8Array): void {
     const items = [...this.#pendingSets(), this.#properties].find((candidate) => candidate.type.kind === kind);
     if (items === undefined) throw new Error(`Workflow ${this.workflow.id} holds an item of unknown kind ${kind}.`);
-    items.restore(data);
+    items.restore(id, data);
   }
 
-  #pendingSets(): { type: { kind: ItemKind }; clear(): void; restore(data: Uint8Array): void }[] {
+  #pendingSets(): { type: { kind: ItemKind }; clear(): void; restore(id: number, data: Uint8Array): void }[] {
     return [
       this.activities,
       this.timers,

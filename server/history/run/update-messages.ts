@@ -12,13 +12,13 @@ import {
 } from '../../../proto/generated/api.ts';
 import { PendingUpdate } from '../../../proto/generated/records.ts';
 import { invalidArgument, pack, quote, workflowNotReady } from '../../common/errors.ts';
+import type { Limits } from '../../common/limits.ts';
+import { TooManyFields, weighMessage } from '../../common/message-weight.ts';
 import { boundFailure, checkSize, required } from '../../common/validation.ts';
 import { appendEvent } from './events.ts';
 import { applicationFailure } from './failures.ts';
 import { receiptKey } from './receipts.ts';
 import type { Run } from './run.ts';
-import { type Limits } from '../../common/limits.ts';
-import { TooManyFields, weighMessage } from '../../common/message-weight.ts';
 
 export function takeUpdateMessages(run: Run, afterEventId: number, onlyUnsent: boolean): Init<Message>[] {
   const messages: Init<Message>[] = [];

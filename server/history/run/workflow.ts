@@ -2,7 +2,7 @@ import { ItemKind, type NamespaceRecord, OutboxMessage } from '../../../proto/ge
 import { notFound, quote, type ServiceError } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { Changes, type ItemChange, type Notice } from './changes.ts';
-import { ItemSet, type ItemType } from './item-set.ts';
+import { eventOf, ItemSet, type ItemType } from './item-set.ts';
 import { Journal } from './journal.ts';
 import { Receipts } from './receipts.ts';
 import type { Run, RunView } from './run.ts';
@@ -15,7 +15,7 @@ export interface Context {
   newId(): string;
 }
 
-const MESSAGES: ItemType<OutboxMessage> = { kind: ItemKind.Message, codec: OutboxMessage };
+const MESSAGES: ItemType<OutboxMessage> = { kind: ItemKind.Message, codec: OutboxMessage, eventOf };
 
 /**
  * Everything under one workflow id, and the unit of concurrency: one version covers its current run, the choice of

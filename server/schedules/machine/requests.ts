@@ -3,11 +3,11 @@ import { hash } from 'node:crypto';
 import { ResourceExhaustedCause, type ScheduleOverlapPolicy } from '../../../proto/generated/api.ts';
 import { type ScheduleBackfill, ScheduleRecord } from '../../../proto/generated/records.ts';
 import { failedPrecondition, quote, resourceExhausted } from '../../common/errors.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 import { Timetable, wholeSeconds } from '../spec/timetable.ts';
 import { skipToPresent } from './advance.ts';
 import { type Draft, setPaused } from './draft.ts';
 import { addAction } from './overlap.ts';
-import { FIXED_LIMITS } from '../../common/limits.ts';
 
 const REMEMBERED_REQUESTS = 1000;
 /** In base64: 96 bits. */

@@ -7,12 +7,11 @@ import {
 } from '../../../proto/generated/api.ts';
 import { durationToMs, timestampToMs } from '../../../proto/time.ts';
 import { quote, unimplemented } from '../../common/errors.ts';
+import { FIXED_LIMITS } from '../../common/limits.ts';
 import { encodedSize, LONGEST_DURATION_MS } from '../../common/validation.ts';
 import { parseCron } from './cron.ts';
 import { checkRange, invalidSpec, mapFields, parseRanges } from './fields.ts';
 import { findZone } from './zone.ts';
-import { FIXED_LIMITS } from '../../common/limits.ts';
-
 
 export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): ScheduleSpec {
   if (spec.timezoneData.length > 0) throw unimplemented('timezone_data (name the zone in timezone_name instead)');
@@ -43,7 +42,9 @@ export function canonicalSpec(spec: ScheduleSpec = ScheduleSpec.create()): Sched
 function checkSize(spec: ScheduleSpec): void {
   const bytes = encodedSize(ScheduleSpec, spec);
   if (bytes > FIXED_LIMITS.scheduleSpecBytes) {
-    throw invalidSpec(`it is ${bytes} bytes, over the limit of ${FIXED_LIMITS.scheduleSpecBytes}. Split it among several schedules.`);
+    throw invalidSpec(
+      `it is ${bytes} bytes, over the limit of ${FIXED_LIMITS.scheduleSpecBytes}. Split it among several schedules.`,
+    );
   }
 }
 

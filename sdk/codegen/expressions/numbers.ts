@@ -13,10 +13,12 @@ export function expectFloat(value: Value): number {
 /** Drops a fraction. */
 export function expectInteger(value: Value): bigint {
   if (!isNumber(value)) throw wrongKind('a number', value);
-  const integer = typeof value === 'bigint' ? value : BigInt(Math.trunc(value));
+  if (typeof value === 'bigint' || Number.isFinite(value)) {
+    const integer = typeof value === 'bigint' ? value : BigInt(Math.trunc(value));
+    if (fitsInt64(integer)) return integer;
+  }
   // Go's answer depends on the processor.
-  if (!fitsInt64(integer)) throw cannotMatchGo(`${value} as an integer`, 'Keep it within 64 bits.');
-  return integer;
+  throw cannotMatchGo(`${value} as an integer`, 'Keep it within 64 bits.');
 }
 
 /** A number counts as true unless it is zero. */

@@ -2,7 +2,8 @@
 import { HistoryEvent } from '../../proto/generated/api.ts';
 import { readStored } from '../common/damage.ts';
 import { failedPrecondition } from '../common/errors.ts';
-import type { Limits } from '../common/limits.ts';
+import { type Limits, limitFlag } from '../common/limits.ts';
+import { weighMessage } from '../common/message-weight.ts';
 import type { Key } from '../store/keys.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 import type { Engine } from './engine.ts';
@@ -14,6 +15,15 @@ import type { Workflow } from './run/workflow.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
 
 const NO_SOURCE: ResetSource = { kept: [], later: [], lastRunId: '' };
+
+/** A reset holds its events decoded. At this multiple of the limit on requests, a full history of usual events fits. */
+const WEIGHT_FACTOR = 4;
+
+interface Size {
+  events: number;
+  bytes: number;
+  weight: number;
+}
 
 export class Resets {
   readonly #engine: Engine;
@@ -49,7 +59,7 @@ export class Resets {
     const { baseRunId, finishEventId } = reset;
     const base = workflow.findRun(baseRunId);
     if (base === undefined || finishEventId <= 1 || finishEventId >= base.state.nextEventId) return NO_SOURCE;
-    const size = { events: 0, bytes: 0 };
+    const size = { events: 0, bytes: 0, weight: 0 };
     const kept: ReadEvent[] = [];
     const later: HistoryEvent[] = [];
     let { runId } = base.info;
@@ -80,7 +90,14 @@ function isWanted(event: HistoryEvent, { reapplySignals, reapplyUpdates }: Reset
 }
 
 /** A long chain of runs can hold more signals than one history may, or than memory can. */
-function countTowardsLimits(size: { events: number; bytes: number }, event: Uint8Array, limits: Limits): void {
+function countTowardsLimits(size: Size, event: Uint8Array, limits: Limits): void {
+  size.weight += weighMessage(HistoryEvent, event);
+  if (size.weight > WEIGHT_FACTOR * limits.requestMemoryBytes) {
+    throw failedPrecondition(
+      `The events that this reset keeps have too many fields to be held in memory. Reset to an earlier event, ` +
+        `or raise ${limitFlag('requestMemoryBytes')} on the server.`,
+    );
+  }
   size.events++;
   size.bytes += event.length;
   if (size.events < limits.historyEvents && size.bytes < limits.historyBytes) return;

@@ -8,7 +8,7 @@ import { packagePath } from '../../proto/package-files.ts';
 import { frame } from '../../server/common/grpc-frames.ts';
 import { DEFAULT_LIMITS, FIXED_LIMITS, type Limits, limitFlag } from '../../server/common/limits.ts';
 import { connectAdmin } from '../admin/admin-client.ts';
-import { bytes, range, startTestServer } from '../support/server.ts';
+import { bytes, namespace, range, startTestServer } from '../support/server.ts';
 
 const UNITS: Readonly<Record<string, number>> = { KiB: 2 ** 10, MiB: 2 ** 20 };
 
@@ -74,4 +74,15 @@ test('JSON that is too deep or too long for a Value is shown as text', async () 
     const described = await admin.DescribeWorkflow({ workflowId });
     expect(described.run?.memoJson.note === json, workflowId).toBe(true);
   }
+});
+
+test('a reset is refused if its events would be too large once decoded', async () => {
+  const server = await startTestServer({ limits: { requestMemoryBytes: 500_000 } });
+  await server.start('wide', { input: { payloads: range(10_000).map(() => ({})) } });
+  await server.complete(await server.pollWorkflowTask());
+  const reset = { namespace, workflowExecution: { workflowId: 'wide' }, workflowTaskFinishEventId: 4, requestId: 'id' };
+  await expect(server.client.ResetWorkflowExecution(reset)).rejects.toMatchObject({
+    code: status.FAILED_PRECONDITION,
+    details: expect.stringContaining('--limit-request-memory-bytes'),
+  });
 });

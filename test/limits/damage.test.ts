@@ -3,6 +3,8 @@ import { status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import { connectRawClient } from '../../proto/client.ts';
 import { OperatorService } from '../../proto/generated/api.ts';
+import { systemClock } from '../../server/common/clock.ts';
+import { BacklogWindow } from '../../server/matching/backlog-window.ts';
 import { countRows } from '../housekeeping/rows.ts';
 import { queryOnce } from '../support/postgres.ts';
 import {
@@ -145,4 +147,19 @@ test('a deleted namespace is erased with its damaged runs', async () => {
 
   await operator.DeleteNamespace({ namespace: 'old' });
   await expect.poll(() => countRows(server.databaseUrl)).toEqual({});
+});
+
+test('a task that is passed over stays out of its queue through rescans, until its time is up', async () => {
+  const [damaged, sound] = ['a', 'b'].map((key) => ({ priority: 3, pass: 1, workflowKey: key.repeat(32), taskId: 0 }));
+  let nowMs = 0;
+  const window = new BacklogWindow(async () => [damaged, sound], { ...systemClock, now: () => nowMs });
+  const headAfterRescan = async () => {
+    window.rescan();
+    await window.read();
+    return window.take();
+  };
+  window.passOver(damaged, 60_000);
+  expect(await headAfterRescan()).toBe(sound);
+  nowMs = 60_000;
+  expect(await headAfterRescan()).toBe(damaged);
 });

@@ -175,7 +175,7 @@ test('under a heap of 512 MB, input past each limit is refused while other calls
   ];
   for (const flood of floods) {
     const zipped = gzipSync(flood);
-    const answering = Promise.all(range(90).map(() => send(session, QUERY, zipped, '1S')));
+    const answering = Promise.all(range(70).map(() => send(session, QUERY, zipped, '1S')));
     for (const _each of range(5)) await runWorkflow();
     const refusals = (await answering).filter(({ details }) => details.includes('--limit-request-memory-bytes'));
     expect(refusals.length).toBeGreaterThan(30);

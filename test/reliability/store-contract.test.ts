@@ -3,7 +3,14 @@ import { randomUUID } from 'node:crypto';
 import fc from 'fast-check';
 import { pino } from 'pino';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { EventBatch, RunInfo, RunState, RunSummary, ScheduleRecord } from '../../proto/generated/records.ts';
+import {
+  EventBatch,
+  Properties,
+  RunInfo,
+  RunState,
+  RunSummary,
+  ScheduleRecord,
+} from '../../proto/generated/records.ts';
 import { systemClock } from '../../server/common/clock.ts';
 import { Metrics } from '../../server/common/metrics.ts';
 import { Moved } from '../../server/common/moved.ts';
@@ -170,6 +177,7 @@ test('after each of 200 random commits, Postgres and the simulated store answer 
       workflowId: key,
       info,
       state: RunState.create({ status: 1, nextEventId: index }),
+      properties: Properties.create(),
     });
     const change = write({
       key,

@@ -7,6 +7,7 @@ import { invalidArgument, quote, type ServiceError, unimplemented } from '../com
 import type { Metrics } from '../common/metrics.ts';
 import type { AnyMethod } from './dispatcher.ts';
 import { toServiceError } from './grpc-errors.ts';
+import { RequestMemory, RequestShare } from './request-memory.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
 import { type Route, routesOf } from './transport/library-services.ts';
@@ -29,6 +30,7 @@ const UNSUPPORTED_MEDIA_TYPE = 415;
 export class GrpcServer {
   readonly #services: Services;
   readonly #metrics: Metrics;
+  readonly #memory: RequestMemory;
   readonly #listener = new Listener((stream, headers) => this.#route(stream, headers));
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
@@ -38,6 +40,7 @@ export class GrpcServer {
   constructor(services: Services, metrics: Metrics) {
     this.#services = services;
     this.#metrics = metrics;
+    this.#memory = new RequestMemory(services.limits);
   }
 
   get isStopping(): boolean {
@@ -87,12 +90,15 @@ export class GrpcServer {
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
   #receive(method: AnyMethod, answer: Answer, call: Call): void {
     let request: Buffer | undefined;
+    const share = new RequestShare(this.#memory, call);
     call.read({
+      onBytes: (count) => share.addBytes(count),
       onMessage(message: Buffer): void {
         if (request !== undefined) throw invalidArgument(`${method.name} takes one message, but was sent several.`);
+        share.addMessage(method.request, message);
         request = message;
       },
-      onEnd: () => void this.#answer(method, answer, call, request),
+      onEnd: () => share.keepDuring(this.#answer(method, answer, call, request)),
       onError: (error) => call.fail(this.#report(method, error)),
     });
   }

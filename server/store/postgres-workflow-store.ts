@@ -1,10 +1,11 @@
 import { type Kysely, sql } from 'kysely';
-import { RunSummary } from '../../proto/generated/records.ts';
+import type { RunSummary } from '../../proto/generated/records.ts';
 import type { Metrics } from '../common/metrics.ts';
 import type { Database, Tables } from './database.ts';
 import { GroupCommit } from './group-commit.ts';
 import { HistoryReads } from './history-reads.ts';
 import { type Key, keyFromUuid, shardOf } from './keys.ts';
+import { readSummary } from './run-summaries.ts';
 import { batchByShard, type ShardBatcher, shardSql } from './shard-batches.ts';
 import { isInShards } from './shard-filter.ts';
 import {
@@ -121,7 +122,7 @@ export class PostgresWorkflowStore implements WorkflowStore {
       .where('workflow_key', '=', key)
       .where('run_id', '=', runId)
       .executeTakeFirst();
-    return row && RunSummary.decode(row.record);
+    return row && readSummary(row.record);
   }
 
   async readLastRunOfChain(key: Key, firstRunId: string): Promise<RunSummary | undefined> {
@@ -135,7 +136,7 @@ export class PostgresWorkflowStore implements WorkflowStore {
       .orderBy('close_ms', 'desc')
       .limit(1)
       .executeTakeFirst();
-    return row && RunSummary.decode(row.record);
+    return row && readSummary(row.record);
   }
 
   async readWakeUps(shards: readonly number[], limit: number): Promise<{ key: Key; wakeAtMs: number }[]> {

@@ -34,8 +34,8 @@ export async function assemble(foundation: Foundation): Promise<Services> {
   const { database, node, metrics, logger, skipper } = foundation;
   const ownership = node.holdings;
   const stores = {
-    workflows: new PostgresWorkflowStore(database.db, metrics, () => ownership.epoch),
-    tasks: new PostgresTaskStore(database.db),
+    workflows: new PostgresWorkflowStore(database, metrics, () => ownership.epoch),
+    tasks: new PostgresTaskStore(database),
     schedules: new ScheduleStore(database),
   };
   const core = assembleCore({ ...foundation, stores, namespaces: new NamespaceRegistry(database.db), realClock });

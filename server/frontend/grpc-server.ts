@@ -9,6 +9,7 @@ import type { Metrics } from '../common/metrics.ts';
 import type { AnyMethod } from './dispatcher.ts';
 import type { Visitor } from './gate.ts';
 import { toServiceError } from './grpc-errors.ts';
+import { RequestMemory, RequestShare } from './request-memory.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
 import type { Connection } from './transport/connection.ts';
@@ -50,6 +51,7 @@ export class GrpcServer {
   readonly #metrics: Metrics;
   readonly #access: Access | undefined;
   readonly #listener: Listener;
+  readonly #memory: RequestMemory;
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
   readonly #endpoints = new Map<string, Endpoint>();
@@ -67,6 +69,7 @@ export class GrpcServer {
       const name = path.slice(path.lastIndexOf('/') + 1);
       this.#endpoints.set(path, { name, isPoll: false, admit: (guard, call) => guard.admit(call, path), route });
     }
+    this.#memory = new RequestMemory(services.limits);
   }
 
   get isStopping(): boolean {
@@ -138,12 +141,15 @@ export class GrpcServer {
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
   #receive(method: AnyMethod, answer: Answer, call: Call): void {
     let request: Buffer | undefined;
+    const share = new RequestShare(this.#memory, call);
     call.read({
+      onBytes: (count) => share.addBytes(count),
       onMessage(message: Buffer): void {
         if (request !== undefined) throw invalidArgument(`${method.name} takes one message, but was sent several.`);
+        share.addMessage(method.request, message);
         request = message;
       },
-      onEnd: () => void this.#answer(method, answer, call, request),
+      onEnd: () => share.keepDuring(this.#answer(method, answer, call, request)),
       onError: (error) => call.fail(this.#report(method, error)),
     });
   }

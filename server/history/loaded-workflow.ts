@@ -1,5 +1,6 @@
 // A workflow in memory, and its translation to and from rows.
 import { randomInt } from 'node:crypto';
+import { UpdateRequest } from '../../proto/generated/api.ts';
 import {
   EventBatch,
   ItemKind,
@@ -9,6 +10,7 @@ import {
   WorkflowTaskKind,
 } from '../../proto/generated/records.ts';
 import type { CancelTimer } from '../common/clock.ts';
+import { weighMessage } from '../common/message-weight.ts';
 import type { TaskRow } from '../common/tasks.ts';
 import { hashKey, type Key } from '../store/keys.ts';
 import { runRow } from '../store/run-rows.ts';
@@ -62,9 +64,9 @@ export class LoadedWorkflow {
     workflow.forgetAtMs = record.forgetAtMs;
     workflow.run = info && state && new Run(workflow, info, state);
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
-    for (const { kind, data } of [...record.items, ...stored.items]) {
-      if (kind === ItemKind.Message) workflow.outbox.restore(data);
-      else workflow.run?.restoreItem(kind, data);
+    for (const { kind, id, data } of [...record.items, ...stored.items]) {
+      if (kind === ItemKind.Message) workflow.outbox.restore(id, data);
+      else workflow.run?.restoreItem(kind, id, data);
     }
     return loaded;
   }
@@ -73,9 +75,7 @@ export class LoadedWorkflow {
     const { tail } = this;
     const itemBytes = this.#items.count * ITEM_MEMORY_BYTES + this.#items.spilledBytes;
     let requestBytes = 0;
-    for (const { request } of this.workflow.run?.admittedUpdates.values() ?? []) {
-      for (const payload of request.input?.args?.payloads ?? []) requestBytes += payload.data.length;
-    }
+    for (const { request } of this.workflow.run?.admittedUpdates.values() ?? []) requestBytes += weightOf(request);
     // Small buffers are slices of larger ones, which they keep alive.
     return WORKFLOW_MEMORY_BYTES + itemBytes + requestBytes + tail.length * EVENT_MEMORY_BYTES + 2 * tail.bytes;
   }
@@ -141,6 +141,15 @@ export class LoadedWorkflow {
     }
     return rows;
   }
+}
+
+/** An update waits through many turns, and is weighed once. */
+const updateWeights = new WeakMap<UpdateRequest, number>();
+
+function weightOf(request: UpdateRequest): number {
+  const weight = updateWeights.get(request) ?? weighMessage(UpdateRequest, UpdateRequest.encode(request));
+  updateWeights.set(request, weight);
+  return weight;
 }
 
 function storedState(state: RunState): RunState {

@@ -1,5 +1,4 @@
 import { type Kysely, sql } from 'kysely';
-import { RunSummary } from '../../proto/generated/records.ts';
 import type { Attribute, Condition } from '../common/filter/conditions.ts';
 import type { Database, Tables } from './database.ts';
 import { isRefusal } from './guarded-pool.ts';
@@ -11,12 +10,20 @@ const PAGE_BYTES = 1536 * 1024;
 const QUERY_CANCELED = '57014';
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
+/** With one connection to each Citus worker, a run is read from one snapshot throughout. */
+const WORKER_SETTINGS = sql`
+  set local citus.max_adaptive_executor_pool_size = 1;
+  set local citus.propagate_set_commands = 'local';
+  set local jit = off;
+  set local max_parallel_workers_per_gather = 0`;
+
 export class ListTimeout extends Error {
   override readonly name = 'ListTimeout';
 }
 
 export interface RunPage {
-  readonly runs: RunSummary[];
+  /** As they are stored, since one that cannot be decoded must not fail the page. */
+  readonly runs: { readonly runId: string; readonly record: Uint8Array }[];
   /** Of the last run, if more follow. */
   readonly next: Position | undefined;
 }
@@ -25,17 +32,21 @@ export interface RunPage {
 export class ListStore {
   readonly #db: Kysely<Tables>;
   readonly #timeoutMs: number;
+  readonly #isDistributed: boolean;
 
-  constructor({ db }: Database, timeoutMs: number) {
+  constructor({ db, isDistributed }: Database, timeoutMs: number) {
+    this.#isDistributed = isDistributed;
     this.#db = db;
     this.#timeoutMs = Math.min(Math.ceil(timeoutMs), LONGEST_TIMEOUT_MS);
   }
 
   async readPage(query: PageQuery): Promise<RunPage> {
     const rows = await this.#read((db) => readSections(db, query));
-    const records = rows.slice(0, query.size).flatMap((row) => row.record ?? []);
+    const records = rows
+      .slice(0, query.size)
+      .flatMap(({ position, record }) => (record ? { runId: String(position.at(-1)), record } : []));
     return {
-      runs: records.map((record) => RunSummary.decode(record)),
+      runs: records,
       next: rows.length > records.length ? rows[records.length - 1]?.position : undefined,
     };
   }
@@ -63,6 +74,7 @@ export class ListStore {
         // SET LOCAL, with a parameter. Compiling and parallel workers would take processors from commits.
         await sql`select set_config('statement_timeout', ${String(this.#timeoutMs)}, true),
           set_config('jit', 'off', true), set_config('max_parallel_workers_per_gather', '0', true)`.execute(db);
+        if (this.#isDistributed) await WORKER_SETTINGS.execute(db);
         return await read(db);
       });
     } catch (error) {

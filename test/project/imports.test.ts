@@ -17,6 +17,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   ...Object.fromEntries(SERVICES.map((service) => [service, BELOW_SERVICES])),
   'server/access': BELOW_SERVICES,
   'server/housekeeping': [...BELOW_SERVICES, ...SERVICES],
+  'server/verify': [...BELOW_SERVICES, 'server/history'],
   'server/time-skipping': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping'],
   'server/frontend': [...BELOW_SERVICES, ...SERVICES, 'server/access', 'server/housekeeping'],
   'server/console': [...BELOW_SERVICES, ...SERVICES, 'server/access', 'server/frontend'],

@@ -25,14 +25,16 @@ export function frame(message: Uint8Array): Buffer {
 export class FrameReader {
   readonly #encoding: string;
   readonly #maxBytes: number;
+  readonly #isMaxFixed: boolean;
   #chunks: Buffer[] = [];
   #heldBytes = 0;
   /** Until this many are held, there is no point in joining the chunks. */
   #neededBytes = PREFIX_BYTES;
 
-  constructor(encoding: string, maxBytes: number) {
+  constructor(encoding: string, maxBytes: number, isMaxFixed = false) {
     this.#encoding = encoding;
     this.#maxBytes = maxBytes;
+    this.#isMaxFixed = isMaxFixed;
   }
 
   get isInsideMessage(): boolean {
@@ -88,7 +90,7 @@ export class FrameReader {
   #tooLarge(what: string): ServiceError {
     // SDKs look for these first words, so as not to send the request again.
     const opening = 'grpc: received message larger than max';
-    const remedy = `Send less, or raise ${limitFlag('messageBytes')}.`;
+    const remedy = this.#isMaxFixed ? 'Send less.' : `Send less, or raise ${limitFlag('messageBytes')}.`;
     const text = `${opening}: the request ${what}, and the limit is ${this.#maxBytes}. ${remedy}`;
     return new ServiceError(status.RESOURCE_EXHAUSTED, text);
   }

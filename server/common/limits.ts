@@ -43,6 +43,8 @@ export const FIXED_LIMITS = {
   messageDepth: 100,
   /** Protobuf decoders stop at 100 levels, and an event inside a reply adds some of its own. */
   failureDepth: 64,
+  /** Anyone may ask about health, and these requests hold no more than a name. */
+  probeBytes: KIB,
   fairnessKeyBytes: 64,
   links: 10,
   filterCharacters: 65_536,

@@ -5,6 +5,8 @@ import type { Init, Service, ServiceShape } from '../../proto/codec.ts';
 import type { Access } from '../access/access.ts';
 import type { Certificates } from '../access/certificates.ts';
 import { invalidArgument, quote, type ServiceError, unimplemented } from '../common/errors.ts';
+import { FrameReader } from '../common/grpc-frames.ts';
+import { FIXED_LIMITS } from '../common/limits.ts';
 import type { Metrics } from '../common/metrics.ts';
 import type { AnyMethod } from './dispatcher.ts';
 import type { Visitor } from './gate.ts';
@@ -13,7 +15,8 @@ import { RequestMemory, RequestShare } from './request-memory.ts';
 import type { Services } from './services.ts';
 import { Call } from './transport/call.ts';
 import type { Connection } from './transport/connection.ts';
-import { type Route, routesOf } from './transport/library-services.ts';
+import { healthRoutes } from './transport/health.ts';
+import type { Route } from './transport/library-services.ts';
 import { Listener } from './transport/listener.ts';
 import { reflectionRoutes } from './transport/reflection.ts';
 
@@ -40,6 +43,8 @@ export interface Guards {
 interface Endpoint {
   readonly name: string;
   readonly isPoll: boolean;
+  /** For requests that are not weighed, in place of the limit on messages. */
+  readonly maxBytes?: number;
   /** What can be checked from the headers, so that the body of a stranger's request is never read. */
   admit(access: Access, call: Call): unknown;
   readonly route: Route;
@@ -65,9 +70,11 @@ export class GrpcServer {
       (stream, headers, connection) => this.#route(stream, headers, connection),
       certificates,
     );
-    for (const [path, route] of [...routesOf(this.#health), ...reflectionRoutes(this.#serviceNames)]) {
+    const routes = [...healthRoutes(this.#health, this.#serviceNames), ...reflectionRoutes(this.#serviceNames)];
+    for (const [path, route] of routes) {
       const name = path.slice(path.lastIndexOf('/') + 1);
-      this.#endpoints.set(path, { name, isPoll: false, admit: (guard, call) => guard.admit(call, path), route });
+      const admit: Endpoint['admit'] = (guard, call) => guard.admit(call, path);
+      this.#endpoints.set(path, { name, isPoll: false, maxBytes: FIXED_LIMITS.probeBytes, admit, route });
     }
     this.#memory = new RequestMemory(services.limits);
   }
@@ -113,9 +120,15 @@ export class GrpcServer {
       return;
     }
     const { limits, logger } = this.#services;
-    const call = new Call(stream, headers, connection, limits.messageBytes);
     const path = headers[':path'] ?? '';
     const endpoint = this.#endpoints.get(path);
+    const encoding = String(headers['grpc-encoding'] ?? 'identity');
+    const frames = new FrameReader(
+      encoding,
+      endpoint?.maxBytes ?? limits.messageBytes,
+      endpoint?.maxBytes !== undefined,
+    );
+    const call = new Call(stream, headers, connection, frames);
     try {
       if (endpoint === undefined) throw unimplemented(`the method ${quote(path)}`);
       if (endpoint.isPoll) call.countAsPoll();

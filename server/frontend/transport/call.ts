@@ -3,7 +3,7 @@ import type { Credentials } from '../../access/authenticator.ts';
 import type { Caller } from '../../common/caller.ts';
 import { LONGEST_DELAY_MS } from '../../common/clock.ts';
 import { deadlineExceeded, invalidArgument, quote, type ServiceError } from '../../common/errors.ts';
-import { ACCEPTED_ENCODINGS, FrameReader, frame } from '../../common/grpc-frames.ts';
+import { ACCEPTED_ENCODINGS, type FrameReader, frame } from '../../common/grpc-frames.ts';
 import { statusTrailers } from '../grpc-errors.ts';
 import type { Connection } from './connection.ts';
 
@@ -39,16 +39,11 @@ export class Call implements Caller, Credentials {
   #isExpired = false;
   #isPoll = false;
 
-  constructor(
-    stream: ServerHttp2Stream,
-    headers: IncomingHttpHeaders,
-    connection: Connection,
-    maxMessageBytes: number,
-  ) {
+  constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, connection: Connection, frames: FrameReader) {
     this.authorization = headers.authorization;
     this.#connection = connection;
     this.#stream = stream;
-    this.#frames = new FrameReader(String(headers['grpc-encoding'] ?? 'identity'), maxMessageBytes);
+    this.#frames = frames;
     connection.openCalls++;
     stream.on('close', () => this.#close());
   }

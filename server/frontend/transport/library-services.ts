@@ -50,6 +50,7 @@ class LibraryCall extends EventEmitter {
     if (requestStream) handler(this, reply);
     this.#call.read({
       onMessage: (message) => {
+        if (!requestStream && this.request !== undefined) throw new Error('it holds several messages');
         this.request = requestDeserialize(message);
         this.emit('data', this.request);
       },

@@ -1,5 +1,9 @@
+import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:http2';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { gzipSync } from 'node:zlib';
 import { status } from '@grpc/grpc-js';
 import { expect, onTestFinished, test } from 'vitest';
 import type { Init } from '../../proto/codec.ts';
@@ -41,6 +45,27 @@ test('a request that never ends holds memory for what it has sent, until its cal
     .toBe(status.RESOURCE_EXHAUSTED);
   session.destroy();
   await expect.poll(startLarge).toBe(status.OK);
+});
+
+test('a request whose deadline has passed is let go, though its caller keeps the stream open', async () => {
+  const server = await startTestServer({ nodes: 1 });
+  const session = connect(`http://${server.address}`).on('error', () => {});
+  onTestFinished(() => session.destroy());
+  setFlagsFromString('--expose-gc');
+  const collectGarbage: () => void = runInNewContext('gc');
+  const heldBytes = () => {
+    collectGarbage();
+    return process.memoryUsage().arrayBuffers;
+  };
+  const { path, request } = WorkflowService.methods.StartWorkflowExecution;
+  const body = frame(gzipSync(request.encode({ input: bytes(Buffer.alloc(4_000_000)) }))).fill(1, 0, 1);
+  const headers = { ':method': 'POST', ':path': path, 'content-type': 'application/grpc', 'grpc-encoding': 'gzip' };
+  const bytesBefore = heldBytes();
+
+  const streams = range(20).map(() => session.request({ ...headers, 'grpc-timeout': '1S' }).on('error', () => {}));
+  for (const stream of streams) stream.write(body);
+  await Promise.all(streams.map((stream) => once(stream, 'response')));
+  await expect.poll(() => heldBytes() - bytesBefore, { timeout: 5000 }).toBeLessThan(20_000_000);
 });
 
 test('the cache counts what a memo takes once it is decoded', async () => {

@@ -32,6 +32,8 @@ export class Call implements Caller, Credentials {
   readonly #connection: Connection;
   readonly #stream: ServerHttp2Stream;
   readonly #frames: FrameReader;
+  /** Dropped, with the request that it holds, when the call ends: a caller can keep the stream open long after. */
+  #reader: RequestReader | undefined;
   #deadlineTimer: NodeJS.Timeout | undefined;
   #goneListeners: (() => void)[] = [];
   #trailers: OutgoingHttpHeaders = SUCCESS;
@@ -81,27 +83,8 @@ export class Call implements Caller, Credentials {
   }
 
   read(reader: RequestReader): void {
-    this.#stream.on('data', (chunk: Buffer) => {
-      if (this.#isEnded) return;
-      try {
-        reader.onBytes?.(chunk.length);
-        this.#frames.add(chunk);
-        for (let message = this.#frames.next(); message !== undefined; message = this.#frames.next()) {
-          reader.onMessage(message);
-        }
-      } catch (error) {
-        reader.onError(error);
-      }
-    });
-    this.#stream.on('end', () => {
-      if (this.#isEnded || this.isGone) return;
-      try {
-        if (this.#frames.isInsideMessage) throw invalidArgument('The request ends in the middle of a message.');
-        reader.onEnd();
-      } catch (error) {
-        reader.onError(error);
-      }
-    });
+    if (!this.#isEnded) this.#reader = reader;
+    this.#stream.on('data', (chunk: Buffer) => this.#readChunk(chunk)).on('end', () => this.#readEnd());
   }
 
   /** Sends one message of a stream. Until a slow caller has caught up, no more of its requests are read. */
@@ -143,6 +126,31 @@ export class Call implements Caller, Credentials {
     this.#stream.respond(Object.assign({}, REFUSAL_HEADERS, this.#trailers), WITHOUT_BODY);
   }
 
+  #readChunk(chunk: Buffer): void {
+    const reader = this.#reader;
+    if (reader === undefined) return;
+    try {
+      reader.onBytes?.(chunk.length);
+      this.#frames.add(chunk);
+      for (let message = this.#frames.next(); message !== undefined; message = this.#frames.next()) {
+        reader.onMessage(message);
+      }
+    } catch (error) {
+      reader.onError(error);
+    }
+  }
+
+  #readEnd(): void {
+    const reader = this.#reader;
+    if (reader === undefined || this.isGone) return;
+    try {
+      if (this.#frames.isInsideMessage) throw invalidArgument('The request ends in the middle of a message.');
+      reader.onEnd();
+    } catch (error) {
+      reader.onError(error);
+    }
+  }
+
   #beginReply(): void {
     if (this.#stream.headersSent) return;
     this.#stream.respond(REPLY_HEADERS, WITH_TRAILERS);
@@ -153,6 +161,7 @@ export class Call implements Caller, Credentials {
   #markEnded(): boolean {
     const isOpen = !this.#isEnded && !this.isGone;
     this.#isEnded = true;
+    this.#reader = undefined;
     clearTimeout(this.#deadlineTimer);
     return isOpen;
   }

@@ -74,8 +74,9 @@ export async function findTokenTarget(
   const named = namespaceAtHand(services, request.namespace);
   if (named === undefined && request.namespace !== '') await findNamespace(services, request.namespace);
   const token = readToken(request.taskToken);
-  const namespace =
-    named?.id === token.namespaceId ? named : unlessDeleted(await services.namespaces.byId(token.namespaceId));
+  const namespace = named?.id === token.namespaceId ? named : await services.namespaces.byId(token.namespaceId);
+  // By its id, since the caller may have no role there.
+  if (namespace.state === NamespaceState.Deleted) throw namespaceNotFound(namespace.id);
   if (request.namespace !== '' && request.namespace !== namespace.name) {
     throw invalidArgument(`task_token belongs to another namespace than ${quote(request.namespace)}.`);
   }

@@ -71,6 +71,9 @@ test('tokens, ids and nested operations open no other namespace', async () => {
   expect(await remove(otherKey)).toBe('PERMISSION_DENIED');
   expect(await remove(otherKey, 'shipping')).toBe('INVALID_ARGUMENT');
   expect(await remove(ownKey)).toBe('OK');
+  await expect(other.RespondWorkflowTaskCompleted({ namespace: 'shipping', taskToken })).rejects.toThrow(
+    `Namespace ${id} is not found`,
+  );
 });
 
 test('a list of namespaces shows only those that the caller may describe, in its page tokens too', async () => {

@@ -1,15 +1,34 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+const ALL = ['test/**/*.test.ts', 'server/**/*.test.ts'];
+
+/** These start whole programs, or fuzz. They are kept out of `npm test` so that it stays short, and CI runs them too. */
+const SYSTEM = [
+  'test/{bench,cli,databases,deploy,examples,faults,fuzz,packaging}/**/*.test.ts',
+  'test/access/{start,tls}.test.ts',
+  'test/admin/cookbook.test.ts',
+  'test/cluster/faults.test.ts',
+  'test/codegen/{plugin,xns-clusters,cli/schemas}.test.ts',
+  'test/integration/postgres-faults.test.ts',
+  'test/limits/heap.test.ts',
+  'test/schedules/crashes.test.ts',
+  'test/sdk/cross-replay/*.test.ts',
+];
+
+/** Run again with each server made of three nodes: see test/support/nodes.ts. */
+const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
+
+// Without `--mode`, any file can be named.
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.ts', 'server/**/*.test.ts'],
-    exclude: ['test/interop/**', '**/node_modules/**'],
+    include: { system: SYSTEM, cluster: CLUSTER }[mode] ?? ALL,
+    exclude: ['test/interop/**', '**/node_modules/**', ...(mode === 'quick' ? SYSTEM : [])],
+    env: mode === 'cluster' ? { PERDURE_TEST_NODES: '3' } : {},
     // The SDK is tested as users get it: built, and imported by the package's name.
     server: { deps: { external: [/\/dist\//] } },
     globalSetup: [
       'test/support/postgres-setup.ts',
-      'test/sdk/support/server-setup.ts',
-      'test/codegen/support/setup.ts',
+      ...(mode === 'cluster' ? [] : ['test/sdk/support/server-setup.ts', 'test/codegen/support/setup.ts']),
     ],
     maxConcurrency: 12,
     // Most tests wait on timers and other processes, so every core can take a file.
@@ -19,4 +38,4 @@ export default defineConfig({
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 50 } },
   },
-});
+}));

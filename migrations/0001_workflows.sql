@@ -33,14 +33,15 @@ returns table (version integer, owners integer[], members jsonb, live_ids uuid[]
 language plpgsql
 as $$
 begin
-  insert into perdure.heartbeats values (renewed_id, now() + lease_ms * interval '1 millisecond')
-  on conflict (node_id) do update set expires_at = excluded.expires_at;
   select l.version, l.owners, l.members into version, owners, members from perdure.leases l;
   if not found then
     return;
   end if;
   -- After the leases: read before them, this could lack a node that has just joined, which would look dead.
   live_ids := array(select node_id from perdure.heartbeats where expires_at > now());
+  -- Last, so that the node learns whether its own heartbeat had run out.
+  insert into perdure.heartbeats values (renewed_id, now() + lease_ms * interval '1 millisecond')
+  on conflict (node_id) do update set expires_at = excluded.expires_at;
   return next;
 end
 $$;

@@ -89,7 +89,7 @@ test("a workflow whose row is corrupt holds up neither others' timers nor their 
   await restarted.start('sound');
   await restarted.complete(await restarted.pollWorkflowTask(), timer('nudge', 1));
   expect(eventNames((await restarted.pollWorkflowTask()).history?.events ?? [])).toContain('TimerFired');
-  expect(restarted.logLines.filter((line) => line.includes('could not be woken'))).toHaveLength(1);
+  expect(restarted.logLines.filter((line) => line.includes('A run is damaged'))).toHaveLength(1);
 });
 
 test.each([

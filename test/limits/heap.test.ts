@@ -5,15 +5,16 @@ import { gzipSync } from 'node:zlib';
 import { status } from '@grpc/grpc-js';
 import protobuf from 'protobufjs';
 import { expect, onTestFinished, test } from 'vitest';
+import { connectLeanClient } from '../../bench/lean-client.ts';
 import { connectRawClient } from '../../proto/client.ts';
 import { messageType } from '../../proto/codec.ts';
 import { Admin } from '../../proto/generated/admin.ts';
-import { Acceptance, WorkflowService } from '../../proto/generated/api.ts';
+import { Acceptance, HistoryEventFilterType, WorkflowService } from '../../proto/generated/api.ts';
 import { HistoryPageToken } from '../../proto/generated/records.ts';
 import { frame } from '../../server/common/grpc-frames.ts';
 import { DEFAULT_LIMITS, FIXED_LIMITS } from '../../server/common/limits.ts';
 import { connectAdmin } from '../admin/admin-client.ts';
-import { bytes, finish, namespace, range, testDatabaseUrl } from '../support/server.ts';
+import { activity, bytes, finish, namespace, range, testDatabaseUrl } from '../support/server.ts';
 import { startServerProcess } from '../support/server-process.ts';
 
 const {
@@ -23,6 +24,7 @@ const {
 } = WorkflowService.methods;
 const { INVALID_ARGUMENT, RESOURCE_EXHAUSTED } = status;
 const WORKFLOW = { namespace, workflowId: 'target', workflowType: { name: 'order' }, taskQueue: { name: 'idle' } };
+const WAVE = 1001;
 const execution = { workflowId: 'target' };
 
 type Method = { readonly path: string; readonly request: { readonly typeName: string } };
@@ -83,6 +85,32 @@ test('under a heap of 512 MB, input past each limit is refused while other calls
       indexedFields: Object.fromEntries(range(count).map((key) => [key, { data: Buffer.from(data) }])),
     },
   });
+  const createSchedule = (fields: object, backfillRequest: object[] = []) => {
+    const schedule = { spec: {}, action: { startWorkflow: WORKFLOW }, ...fields };
+    return client.CreateSchedule({
+      namespace,
+      scheduleId: 'large',
+      requestId: 'id',
+      schedule,
+      initialPatch: { backfillRequest },
+    });
+  };
+  const register = (fields: object) =>
+    client.RegisterNamespace({ namespace: 'large', workflowExecutionRetentionPeriod: { seconds: 86_400 }, ...fields });
+  /** Opens calls that wait, on one connection, until one is refused. */
+  async function crowd(limit: number, call: (own: typeof client) => Promise<unknown>) {
+    const own = connectLeanClient(WorkflowService, server.address);
+    const refusals: { code: status; details: string }[] = [];
+    const note = ({ code, message }) => refusals.push({ code, details: message });
+    for (let count = 0; refusals.length === 0 && count < 2 * limit; count += WAVE) {
+      for (const _call of range(WAVE)) call(own).catch(note);
+      await own.GetSystemInfo({}).catch(note);
+    }
+    const [refusal] = refusals;
+    await runWorkflow();
+    own.close();
+    throw refusal;
+  }
   await client.StartWorkflowExecution(WORKFLOW);
 
   const causes = inField(START.request, ['continuedFailure', ...range(150).map(() => 'cause')], Buffer.alloc(0));
@@ -159,6 +187,65 @@ test('under a heap of 512 MB, input past each limit is refused while other calls
       },
       INVALID_ARGUMENT,
       'limit of 65536',
+    ],
+    [() => createSchedule({ state: { notes: over(FIXED_LIMITS.scheduleNotesBytes) } }), INVALID_ARGUMENT, '4096'],
+    [
+      () =>
+        createSchedule(
+          {},
+          range(FIXED_LIMITS.backfills + 1).map(() => ({})),
+        ),
+      INVALID_ARGUMENT,
+      '100',
+    ],
+    [() => register({ description: over(FIXED_LIMITS.namespaceInfoBytes) }), INVALID_ARGUMENT, '32768'],
+    [
+      () => register({ workflowExecutionRetentionPeriod: { seconds: 1 } }),
+      INVALID_ARGUMENT,
+      '--limit-least-retention-ms',
+    ],
+    [
+      () => {
+        const executions = range(FIXED_LIMITS.batchExecutions + 1).map(() => execution);
+        return client.StartBatchOperation({
+          namespace,
+          jobId: 'job',
+          reason: 'test',
+          executions,
+          terminationOperation: {},
+        });
+      },
+      INVALID_ARGUMENT,
+      'limit of 1000',
+    ],
+    [
+      async () => {
+        const commands = range(DEFAULT_LIMITS.pendingActivities + 1).map((index) => activity(String(index)));
+        return client.RespondWorkflowTaskCompleted({ ...(await startTask(client)), commands });
+      },
+      INVALID_ARGUMENT,
+      '2000',
+    ],
+    [
+      () =>
+        crowd(DEFAULT_LIMITS.pollsPerConnection, (own) =>
+          own.PollActivityTaskQueue({ namespace, taskQueue: { name: 'none' } }),
+        ),
+      RESOURCE_EXHAUSTED,
+      '--limit-polls-per-connection',
+    ],
+    [
+      () => {
+        const wait = {
+          namespace,
+          execution,
+          waitNewEvent: true,
+          historyEventFilterType: HistoryEventFilterType.CloseEvent,
+        };
+        return crowd(DEFAULT_LIMITS.callsPerConnection, (own) => own.GetWorkflowExecutionHistory(wait));
+      },
+      RESOURCE_EXHAUSTED,
+      '--limit-calls-per-connection',
     ],
   ];
   for (const [call, code, words] of cases) {

@@ -14,6 +14,7 @@ import { systemClock } from './common/clock.ts';
 import { DEFAULT_LIMITS, type Limits } from './common/limits.ts';
 import { listen } from './common/listen.ts';
 import { Metrics } from './common/metrics.ts';
+import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
 import { Dispatcher } from './frontend/dispatcher.ts';
@@ -23,6 +24,7 @@ import { operatorHandlers } from './frontend/operator-service.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
 import { AuditStore } from './store/audit-store.ts';
 import { type Database, openDatabase } from './store/database.ts';
+import { StoreOutage } from './store/guarded-pool.ts';
 import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
 import { findUndurableSettings, isDistributed, readClusterId, readNodeSecret } from './store/server-facts.ts';
@@ -64,6 +66,16 @@ export interface RunningServer {
 }
 
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  try {
+    return await connectAndServe(options);
+  } catch (error) {
+    if (!(error instanceof StoreOutage)) throw error;
+    const problem = `Postgres stopped answering while the server was starting (${error.message})`;
+    throw new StartupError(`${problem}: start it again once Postgres is back.`, { cause: error });
+  }
+}
+
+async function connectAndServe(options: ServerOptions): Promise<RunningServer> {
   const { databaseUrl: url, logger, skipper } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const layout = await prepareDatabase(options);

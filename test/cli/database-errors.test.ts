@@ -1,5 +1,7 @@
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { createTestDatabase, queryOnce, type TestDatabase } from '../support/postgres.ts';
+import { startPostgresProxy } from '../support/postgres-proxy.ts';
+import { testDatabaseUrl } from '../support/server.ts';
 import { spawnPerdure } from '../support/server-process.ts';
 import { stablePort } from '../support/stable-port.ts';
 
@@ -33,6 +35,15 @@ test.each([
 
 test('a wrong password is named as the cause and not printed', async () => {
   expect(await refusal(urlWith({ password: 'hunter2' }))).toContain('refused the password of user');
+});
+
+test('a Postgres that goes silent in the middle of the start is reported in a sentence', async () => {
+  const proxy = await startPostgresProxy(await testDatabaseUrl());
+  proxy.silenceAt('select * from perdure.renew');
+
+  expect(await refusal(proxy.url, '--port', '0', '--http-port', '0', '--log-level', 'error')).toContain(
+    'stopped answering',
+  );
 });
 
 test('a missing password is asked for', async () => {

@@ -64,7 +64,7 @@ function firstWrite(key: Key, runId: string): WorkflowWrite {
   const namespaceId = randomUUID();
   const data = Buffer.alloc(0);
   const info = { runId, firstRunId: runId, startMs: 1, executionMs: 1, workflowType: 'order', taskQueue: 'orders' };
-  const summary = RunSummary.decode(RunSummary.encode({ workflowId: key, info, state: { status: 1 } }));
+  const summary = RunSummary.decode(RunSummary.encode({ workflowId: key, info, state: { status: 1 }, properties: {} }));
   const attributes = [{ runId, startMs: 1, attributeKey: key, value: data }];
   return {
     key,
@@ -124,8 +124,9 @@ test('each commit and each read of a workflow is one command to one worker, whic
 test('a heartbeat needs no worker', async () => {
   const { leases, commands } = await observeStore();
   const nodeId = randomUUID();
-  expect((await leases.renew(nodeId, 60_000)).liveIds).toContain(nodeId);
+  await leases.renew(nodeId, 60_000);
   expect(commands).toEqual([expect.stringContaining('executing the command locally')]);
+  expect((await leases.renew(nodeId, 60_000)).liveIds).toContain(nodeId);
 });
 
 test("a worker refuses the commit of a node that has lost the shard's lease", async () => {

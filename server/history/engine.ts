@@ -31,6 +31,7 @@ export interface Followers {
   dispatch(ref: WorkflowRef, dispatch: Dispatch): void;
   takeBack(ref: WorkflowRef, task: StartedTask): void;
   expectWakeUp(atMs: number): void;
+  expectUnheardCommit(): void;
   deliverOutbox(ref: WorkflowRef): void;
 }
 
@@ -181,6 +182,7 @@ export class Engine {
         throw error;
       }
       // It may have been committed all the same. Scans and sweeps then find its wake-up and its backlog rows.
+      this.#followers.expectUnheardCommit();
       for (const { task } of dispatch.matched) this.#followers.takeBack(loaded.ref, task);
       throw error;
     }

@@ -47,6 +47,7 @@ export class History implements TaskStarter, ShardHolder {
         dispatch: (ref, dispatch) => this.#tasks.carryOut(ref, dispatch),
         takeBack: (ref, task) => this.returns.takeBack(ref, task),
         expectWakeUp: (atMs) => this.#scanner.expect(atMs),
+        expectUnheardCommit: () => this.#scanner.stayAlert(),
         deliverOutbox: (ref) => this.#courier.deliver(ref),
       },
     );
@@ -78,6 +79,7 @@ export class History implements TaskStarter, ShardHolder {
   /** Picks up whatever came due while no node was looking, or in a skip of the clock. */
   takeUp(): void {
     this.#scanner.expect(0);
+    this.#scanner.stayAlert();
     this.queries.offerAgain();
   }
 

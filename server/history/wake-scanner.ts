@@ -3,14 +3,13 @@ import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
 import { isDamage } from '../common/damage.ts';
 import { Moved } from '../common/moved.ts';
+import { Vigilance } from '../common/vigilance.ts';
 import { within } from '../common/waiting.ts';
 import type { Key } from '../store/keys.ts';
 import { mayPass } from '../store/passing-errors.ts';
 import type { WorkflowStore } from '../store/workflow-store.ts';
 
 const PAGE_SIZE = 256;
-/** Finds the wake-ups that this node was not told of: those of a commit whose answer was lost, or of a former owner's. */
-const LONGEST_PAUSE_MS = 3000;
 const MAX_WAKING = 4 * PAGE_SIZE;
 const PATIENCE_MS = 500;
 const RETRY_MS = 1000;
@@ -28,6 +27,7 @@ export interface ScannerDependencies {
 export class WakeScanner {
   readonly #dependencies: ScannerDependencies;
   readonly #waking = new Set<Key>();
+  readonly #vigilance: Vigilance;
   #nextScanMs = Number.POSITIVE_INFINITY;
   #cancelTimer: CancelTimer | undefined;
   #scanning: Promise<void> | undefined;
@@ -35,6 +35,12 @@ export class WakeScanner {
 
   constructor(dependencies: ScannerDependencies) {
     this.#dependencies = dependencies;
+    this.#vigilance = new Vigilance(dependencies.clock);
+  }
+
+  /** A write may take effect without this node hearing of it. */
+  stayAlert(): void {
+    this.expect(this.#vigilance.raise());
   }
 
   /** Makes sure of a scan at this time, or sooner. */
@@ -58,7 +64,7 @@ export class WakeScanner {
       this.#nextScanMs = Number.POSITIVE_INFINITY;
       this.#scanning = this.#scan().then((nextMs) => {
         this.#scanning = undefined;
-        this.#nextScanMs = Math.min(this.#nextScanMs, nextMs, clock.now() + LONGEST_PAUSE_MS);
+        this.#nextScanMs = Math.min(this.#nextScanMs, nextMs, clock.now() + this.#vigilance.pauseMs);
         this.#setTimer();
       });
     });

@@ -1,14 +1,13 @@
 import type { Logger } from 'pino';
 import type { CancelTimer, Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { Vigilance } from '../common/vigilance.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import { mayPass } from '../store/passing-errors.ts';
 import type { ScheduleStore } from '../store/schedule-store.ts';
 
 /** Thousands can be due on the hour, and they share the connections to Postgres with everything else. */
 const MAX_WAKING = 16;
-/** Finds the wake-ups that this node was not told of: those of a write whose answer was lost, or of a former owner's. */
-const LONGEST_PAUSE_MS = 3000;
 const RETRY_MS = 1000;
 const POSTPONE_MS = 10_000;
 
@@ -24,6 +23,7 @@ export interface ScannerDependencies {
 export class ScheduleScanner {
   readonly #dependencies: ScannerDependencies;
   readonly #waking = new Map<Key, Promise<void>>();
+  readonly #vigilance: Vigilance;
   #nextScanMs = Number.POSITIVE_INFINITY;
   #cancelTimer: CancelTimer | undefined;
   #scanning: Promise<void> | undefined;
@@ -31,6 +31,12 @@ export class ScheduleScanner {
 
   constructor(dependencies: ScannerDependencies) {
     this.#dependencies = dependencies;
+    this.#vigilance = new Vigilance(dependencies.clock);
+  }
+
+  /** A write may take effect without this node hearing of it. */
+  stayAlert(): void {
+    this.expect(this.#vigilance.raise());
   }
 
   /** Makes sure of a scan at this time, or sooner. */
@@ -52,7 +58,7 @@ export class ScheduleScanner {
     this.#cancelTimer?.();
     if (this.#stopped) return;
     this.#cancelTimer = clock.after(this.#nextScanMs - clock.now(), () => {
-      this.#nextScanMs = clock.now() + LONGEST_PAUSE_MS;
+      this.#nextScanMs = clock.now() + this.#vigilance.pauseMs;
       this.#scanning = this.#scan().then(() => {
         this.#scanning = undefined;
         this.#setTimer();

@@ -51,7 +51,10 @@ export class Schedules implements ShardHolder {
 
   constructor(dependencies: SchedulesDependencies) {
     this.#dependencies = dependencies;
-    this.#turns = new Turns(dependencies.afterTurn);
+    this.#turns = new Turns(() => {
+      this.#scanner.stayAlert();
+      dependencies.afterTurn?.();
+    });
     this.lists = new ScheduleLists(dependencies);
     this.#stepper = new Stepper(dependencies);
     this.#scanner = new ScheduleScanner({
@@ -67,6 +70,7 @@ export class Schedules implements ShardHolder {
   /** Picks up whatever came due while no node was looking, or in a skip of the clock. */
   takeUp(): void {
     this.#scanner.expect(0);
+    this.#scanner.stayAlert();
   }
 
   async stop(): Promise<void> {

@@ -56,7 +56,9 @@ async function scrapeUsedServer(processes: string): Promise<Exported> {
 
 test('the alerts, the dashboard and the docs name only metrics and labels that the server has', async () => {
   const [single, combined] = await Promise.all([scrapeUsedServer('1'), scrapeUsedServer('2')]);
-  expect([...combined.keys()].sort()).toEqual([...single.keys(), 'perdure_process_restarts_total'].sort());
+  // Those of the garbage collector appear only once it has run.
+  const lasting = (names: Iterable<string>) => [...names].filter((name) => !name.startsWith('nodejs_gc_')).sort();
+  expect(lasting(combined.keys())).toEqual(lasting([...single.keys(), 'perdure_process_restarts_total']));
 
   for (const queries of [alertQueries(), dashboardQueries(), documentedQueries()]) {
     expect(queries.length).toBeGreaterThan(10);

@@ -15,12 +15,10 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  readonly callErrors = new Counter({
-    name: 'perdure_rpc_errors_total',
-    help: 'gRPC calls that ended in an error',
-    labelNames: ['method', 'code'],
-    registers: [this.registry],
-  });
+  readonly callErrors = this.#counter('perdure_rpc_errors_total', 'gRPC calls that ended in an error', [
+    'method',
+    'code',
+  ]);
 
   readonly commitSeconds = new Histogram({
     name: 'perdure_commit_seconds',
@@ -36,60 +34,47 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  readonly conflicts = new Counter({
-    name: 'perdure_version_conflicts_total',
-    help: 'Writes that lost their version check, and were decided again',
-    registers: [this.registry],
-  });
+  readonly conflicts = this.#counter(
+    'perdure_version_conflicts_total',
+    'Writes that lost their version check, and were decided again',
+  );
 
-  readonly damagedReads = new Counter({
-    name: 'perdure_damaged_reads_total',
-    help: 'Times that the stored state of a run could not be read',
-    registers: [this.registry],
-  });
+  readonly damagedReads = this.#counter(
+    'perdure_damaged_reads_total',
+    'Times that the stored state of a run could not be read',
+  );
 
-  readonly fencedCommits = new Counter({
-    name: 'perdure_fenced_commits_total',
-    help: 'Group commits that Postgres refused because this node had lost a lease',
-    registers: [this.registry],
-  });
+  readonly fencedCommits = this.#counter(
+    'perdure_fenced_commits_total',
+    'Group commits that Postgres refused because this node had lost a lease',
+  );
 
-  readonly forwardedCalls = new Counter({
-    name: 'perdure_forwarded_calls_total',
-    help: "Clients' calls that were passed to another node",
-    registers: [this.registry],
-  });
+  readonly forwardedCalls = this.#counter(
+    'perdure_forwarded_calls_total',
+    "Clients' calls that were passed to another node",
+  );
 
-  readonly branchMatches = new Counter({
-    name: 'perdure_branch_matches_total',
-    help: "Tasks that met a poll on their own node, without asking their queue's home",
-    registers: [this.registry],
-  });
+  readonly branchMatches = this.#counter(
+    'perdure_branch_matches_total',
+    "Tasks that met a poll on their own node, without asking their queue's home",
+  );
 
-  readonly evictions = new Counter({
-    name: 'perdure_node_evictions_total',
-    help: 'Nodes whose leases this node has taken away, because they had died or frozen',
-    registers: [this.registry],
-  });
+  readonly evictions = this.#counter(
+    'perdure_node_evictions_total',
+    'Nodes whose leases this node has taken away, because they had died or frozen',
+  );
 
-  readonly renewalFailures = new Counter({
-    name: 'perdure_lease_renewal_failures_total',
-    help: 'Times that this node could not reach Postgres to renew its leases',
-    registers: [this.registry],
-  });
+  readonly renewalFailures = this.#counter(
+    'perdure_lease_renewal_failures_total',
+    'Times that this node could not reach Postgres to renew its leases',
+  );
 
-  readonly unreachablePeers = new Counter({
-    name: 'perdure_link_failures_total',
-    help: 'Attempts to connect to another node that failed',
-    registers: [this.registry],
-  });
+  readonly unreachablePeers = this.#counter(
+    'perdure_link_failures_total',
+    'Attempts to connect to another node that failed',
+  );
 
-  readonly runsClosed = new Counter({
-    name: 'perdure_runs_closed_total',
-    help: 'Runs that have closed',
-    labelNames: ['status'],
-    registers: [this.registry],
-  });
+  readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
@@ -109,5 +94,9 @@ export class Metrics {
   /** Adds a gauge that is read at each scrape. */
   gauge(name: string, help: string, read: () => number): void {
     const gauge: Gauge = new Gauge({ name, help, registers: [this.registry], collect: () => gauge.set(read()) });
+  }
+
+  #counter(name: string, help: string, labelNames: readonly string[] = []): Counter {
+    return new Counter({ name, help, labelNames, registers: [this.registry] });
   }
 }

@@ -8,6 +8,7 @@ import { invalidArgument, quote, type ServiceError, unimplemented } from '../com
 import { FrameReader } from '../common/grpc-frames.ts';
 import { FIXED_LIMITS } from '../common/limits.ts';
 import type { Metrics } from '../common/metrics.ts';
+import { within } from '../common/waiting.ts';
 import type { AnyMethod } from './dispatcher.ts';
 import type { Visitor } from './gate.ts';
 import { toServiceError } from './grpc-errors.ts';
@@ -106,10 +107,7 @@ export class GrpcServer {
   async stop(): Promise<void> {
     this.#isStopping = true;
     for (const name of ['', ...this.#serviceNames]) this.#health.setStatus(name, 'NOT_SERVING');
-    await new Promise<void>((resolve) => {
-      const cancelTimer = this.#services.clock.after(SHUTDOWN_GRACE_MS, resolve);
-      void this.#listener.close().then(cancelTimer).then(resolve);
-    });
+    await within(this.#services.clock, SHUTDOWN_GRACE_MS, this.#listener.close());
     this.#listener.cutConnections();
   }
 

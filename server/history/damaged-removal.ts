@@ -1,10 +1,15 @@
 // Removes a run that cannot be loaded, going by the columns beside its records. Nobody is told, since nobody is known.
-import { randomInt } from 'node:crypto';
 import { isDamage } from '../common/damage.ts';
 import { unavailable } from '../common/errors.ts';
 import type { Key } from '../store/keys.ts';
 import type { Remains } from '../store/removal-store.ts';
-import { ABSENT, type StoredWorkflow, type WorkflowStore, type WorkflowWrite } from '../store/workflow-store.ts';
+import {
+  ABSENT,
+  newVersion,
+  type StoredWorkflow,
+  type WorkflowStore,
+  type WorkflowWrite,
+} from '../store/workflow-store.ts';
 import type { WorkflowCache } from './workflow-cache.ts';
 
 const MAX_CONFLICTS = 20;
@@ -51,7 +56,7 @@ function removalWrite(
     key,
     namespaceId,
     readVersion: stored?.version ?? ABSENT,
-    version: randomInt(1, 2 ** 48 - 1),
+    version: newVersion(),
     wakeAtMs: stored?.wakeAtMs ?? 0,
     record: stored?.record ?? new Uint8Array(),
     history: [],

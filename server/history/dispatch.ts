@@ -46,8 +46,16 @@ export class Dispatch {
     } else if (placement.kind === 'stored') {
       markInBacklog(run, taskId);
       const fairnessKey = priority?.fairnessKey ?? '';
-      const columns = { workflowKey, taskId, queueKey: queueKey(queue), fairnessKey, createdMs: nowMs };
-      const row = Object.assign(columns, { priority: placement.turn.priority, pass: placement.turn.pass });
+      const { turn } = placement;
+      const row: TaskRow = {
+        workflowKey,
+        taskId,
+        queueKey: queueKey(queue),
+        priority: turn.priority,
+        pass: turn.pass,
+        fairnessKey,
+        createdMs: nowMs,
+      };
       this.stored.push({ queue, row });
     } else {
       clearStickiness(run);

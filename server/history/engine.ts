@@ -150,10 +150,10 @@ export class Engine {
   ): Promise<Attempt<unknown>[] | undefined> {
     const { workflow, ref } = loaded;
     const operations = requests.map((request) => request.operation);
-    // Most turns need no read, and each await costs.
     if (!this.brokenHistories.isEmpty && workflow.run?.isOpen && !operations.every(({ endsRun }) => endsRun)) {
       await this.brokenHistories.check(ref.key, workflow.run.info.runId);
     }
+    // Most turns need no read, and each await costs.
     if (mayNeedReads(loaded, operations)) await this.cache.fetchFor(loaded, operations);
     if (operations[0]?.prepare !== undefined) await operations[0].prepare(workflow);
     workflow.context = this.cache.contextAtHand(ref.namespaceId) ?? (await this.cache.context(ref.namespaceId));

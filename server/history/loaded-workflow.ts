@@ -1,5 +1,4 @@
 // A workflow in memory, and its translation to and from rows.
-import { randomInt } from 'node:crypto';
 import { UpdateRequest } from '../../proto/generated/api.ts';
 import {
   EventBatch,
@@ -14,7 +13,13 @@ import { weighMessage } from '../common/message-weight.ts';
 import type { TaskRow } from '../common/tasks.ts';
 import { hashKey, type Key } from '../store/keys.ts';
 import { runRow } from '../store/run-rows.ts';
-import { ABSENT, EVENTS_PER_ROW, type StoredWorkflow, type WorkflowWrite } from '../store/workflow-store.ts';
+import {
+  ABSENT,
+  EVENTS_PER_ROW,
+  newVersion,
+  type StoredWorkflow,
+  type WorkflowWrite,
+} from '../store/workflow-store.ts';
 import { EventTail } from './event-tail.ts';
 import { ItemPlacement } from './item-placement.ts';
 import type { NewEventBytes } from './run/changes.ts';
@@ -103,8 +108,7 @@ export class LoadedWorkflow {
       key: ref.key,
       namespaceId: ref.namespaceId,
       readVersion: this.version,
-      // Random, so that a row which was deleted and made again cannot pass for the one that was read.
-      version: randomInt(1, 2 ** 48 - 1),
+      version: newVersion(),
       wakeAtMs: this.#nextWakeAtMs(),
       record,
       history: historyRows(changes.events),

@@ -1,10 +1,16 @@
 // What history and matching need from storage.
+import { randomInt } from 'node:crypto';
 import type { RunState, RunSummary } from '../../proto/generated/records.ts';
 import type { TaskPosition, TaskRow } from '../common/tasks.ts';
 import type { Key } from './keys.ts';
 
 /** The version of a workflow that has no row. */
 export const ABSENT = 0;
+
+/** Random, so that a row which was deleted and made again cannot pass for the one that was read. */
+export function newVersion(): number {
+  return randomInt(1, 2 ** 48 - 1);
+}
 
 /** The most events in one row of history. */
 export const EVENTS_PER_ROW = 64;

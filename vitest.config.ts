@@ -16,7 +16,7 @@ const SYSTEM = [
 ];
 
 /** Run again with each server made of three nodes: see test/support/nodes.ts. */
-const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
+const CLUSTER = ['test/{integration,concurrency,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
 
 // Without `--mode`, any file can be named.
 export default defineConfig(({ mode }) => ({

@@ -169,6 +169,37 @@ create table perdure.tasks (
 );
 create index tasks_in_order on perdure.tasks (queue_key, priority, pass, workflow_key, task_id);
 
+-- A row for each run, and each attempt of an activity, that has or waits for a slot of a concurrency limit.
+create table perdure.tickets (
+  shard smallint not null,
+  priority smallint not null,
+  -- 0 for the run, or else the activity's Scheduled event.
+  task_id integer not null,
+  workflow_key uuid not null,
+  serial uuid not null,
+  namespace_id uuid not null,
+  limit_id uuid not null,
+  -- Only for the order of a line, which must not depend on how far the nodes' clocks agree.
+  arrived_at timestamptz not null,
+  has_slot boolean not null,
+  key bytea not null,
+  record bytea not null,
+  primary key (shard, workflow_key, task_id)
+);
+create index tickets_in_line on perdure.tickets (limit_id, key, priority, arrived_at, workflow_key, task_id)
+  where not has_slot;
+
+-- For each key of a limit, the tickets that have been promised a slot. Every write checks and replaces the version.
+create table perdure.slot_holders (
+  limit_id uuid not null,
+  namespace_id uuid not null,
+  version bigint not null,
+  key bytea not null,
+  -- See TicketRef in server/common/lines.ts.
+  tickets jsonb not null,
+  primary key (limit_id, key)
+) with (fillfactor = 70);
+
 -- Commits the writes of many workflows at once, and returns the keys of those that lost their version check, of
 -- which nothing is written. It writes nothing at all, and returns null, unless the node of that epoch holds every
 -- shard. Each group of arrays is the columns of one table; a null payload deletes the row.
@@ -185,6 +216,8 @@ create function perdure.commit(
   task_keys uuid[], task_ids integer[], task_queues uuid[], task_priorities integer[], task_passes bigint[],
   task_times bigint[], task_fairness_keys bytea[],
   done_task_keys uuid[], done_task_ids integer[],
+  ticket_keys uuid[], ticket_task_ids integer[], ticket_serials uuid[], ticket_namespaces uuid[], ticket_limits uuid[],
+  ticket_line_keys bytea[], ticket_priorities integer[], ticket_slots integer[], ticket_records bytea[],
   run_keys uuid[], run_ids uuid[], run_first_ids uuid[], run_namespaces uuid[], run_statuses integer[],
   run_starts bigint[], run_closes bigint[], run_executions bigint[], run_type_keys uuid[], run_lengths integer[],
   run_sizes bigint[], run_transitions bigint[], run_attributes_keys uuid[], run_parent_runs uuid[],
@@ -207,6 +240,7 @@ declare
   won uuid[] := '{}';
   lost uuid[] := '{}';
   reindexed uuid[];
+  arrival timestamptz;
 begin
   -- No lock is needed: a commit that overlaps a change of owner still faces the version check.
   perform from perdure.leases l, unnest(workflow_keys) as key where l.owners[perdure.shard_of(key) + 1] <> epoch;
@@ -290,6 +324,29 @@ begin
     where u.key <> all (lost);
   end if;
 
+  if cardinality(ticket_keys) > 0 then
+    arrival := clock_timestamp();
+    delete from perdure.tickets t
+    using unnest(ticket_keys, ticket_task_ids, ticket_records) as u (key, task_id, record)
+    where u.record is null and u.key <> all (lost)
+      and t.shard = coalesce(only_shard, perdure.shard_of(u.key)) and t.workflow_key = u.key and t.task_id = u.task_id;
+
+    insert into perdure.tickets as t (
+      shard, workflow_key, task_id, serial, namespace_id, limit_id, key, priority, has_slot, record, arrived_at
+    )
+    select coalesce(only_shard, perdure.shard_of(u.key)), u.key, u.task_id, u.serial, u.namespace_id, u.limit_id,
+      u.line_key, u.priority, u.slots > 0, u.record, arrival + u.position * interval '1 microsecond'
+    from unnest(
+      ticket_keys, ticket_task_ids, ticket_serials, ticket_namespaces, ticket_limits, ticket_line_keys,
+      ticket_priorities, ticket_slots, ticket_records
+    ) with ordinality as u (key, task_id, serial, namespace_id, limit_id, line_key, priority, slots, record, position)
+    where u.record is not null and u.key <> all (lost)
+    on conflict (shard, workflow_key, task_id) do update
+      set serial = excluded.serial, limit_id = excluded.limit_id, key = excluded.key, priority = excluded.priority,
+        has_slot = excluded.has_slot, record = excluded.record,
+        arrived_at = case when t.serial = excluded.serial then t.arrived_at else excluded.arrived_at end;
+  end if;
+
   -- Before the runs are written, while their rows still tell whether the attributes have changed.
   if cardinality(array_remove(run_attributes_keys, null)) > 0 then
     with changed as (
@@ -356,6 +413,10 @@ begin
     ), of_receipts as (
       delete from perdure.receipts r using doomed d
       where r.shard = coalesce(only_shard, d.shard) and r.workflow_key = d.key
+    ), of_tickets as (
+      -- Only a damaged workflow still has any.
+      delete from perdure.tickets t using doomed d
+      where t.shard = coalesce(only_shard, d.shard) and t.workflow_key = d.key
     )
     delete from perdure.workflows w using doomed d
     where w.shard = coalesce(only_shard, d.shard) and w.workflow_key = d.key;

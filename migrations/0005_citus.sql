@@ -15,7 +15,7 @@ begin
 
   foreach run_table in array array[
     'perdure.workflows', 'perdure.workflow_items', 'perdure.receipts', 'perdure.history', 'perdure.runs',
-    'perdure.run_attributes', 'perdure.tasks'
+    'perdure.run_attributes', 'perdure.tasks', 'perdure.tickets'
   ] loop
     continue when exists (select from pg_dist_partition where logicalrelid = run_table);
     perform create_distributed_table(run_table, 'shard', colocate_with =>

@@ -12,7 +12,9 @@ import { BatchRunner } from './housekeeping/batch-runner.ts';
 import { Housekeeper } from './housekeeping/housekeeper.ts';
 import { BatchStore } from './store/batch-store.ts';
 import type { Database } from './store/database.ts';
+import { LineViews } from './store/line-views.ts';
 import { NamespaceRegistry } from './store/namespace-registry.ts';
+import { PostgresLineStore } from './store/postgres-line-store.ts';
 import { PostgresTaskStore } from './store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { RemovalStore } from './store/removal-store.ts';
@@ -36,10 +38,11 @@ export async function assemble(foundation: Foundation): Promise<Services> {
   const stores = {
     workflows: new PostgresWorkflowStore(database, metrics, () => ownership.epoch),
     tasks: new PostgresTaskStore(database),
+    lines: new PostgresLineStore(database),
     schedules: new ScheduleStore(database),
   };
   const core = assembleCore({ ...foundation, stores, namespaces: new NamespaceRegistry(database.db), realClock });
-  const { history, matching, schedules } = core;
+  const { history, matching, concurrency, schedules } = core;
   await ensureDefaultNamespace(core);
 
   const visibility = new Visibility({ ...core, database });
@@ -56,10 +59,18 @@ export async function assemble(foundation: Foundation): Promise<Services> {
     engine: history.engine,
   });
   ownership.addHolders(housekeeper);
-  skipper?.attach({ history, matching, schedules, batches, logger });
+  skipper?.attach({ history, matching, concurrency, schedules, batches, logger });
 
   const clusterId = await readClusterId(database.db);
-  const services = { ...core, visibility, housekeeper, batches, batchStore, clusterId };
+  const services = {
+    ...core,
+    visibility,
+    housekeeper,
+    batches,
+    batchStore,
+    lineViews: new LineViews(database),
+    clusterId,
+  };
   listenForNamespaceNews(services);
   return services;
 }

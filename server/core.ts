@@ -5,18 +5,25 @@ import type { Clock } from './common/clock.ts';
 import { DamageReports } from './common/damage.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
+import { Concurrency } from './concurrency/concurrency.ts';
 import { Admission } from './frontend/admission.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
 import { History } from './history/history.ts';
 import { Matching } from './matching/matching.ts';
+import type { LineStore } from './store/line-store.ts';
 import type { NamespaceRegistry } from './store/namespace-registry.ts';
 import type { ScheduleStore } from './store/schedule-store.ts';
 import type { TaskStore, WorkflowStore } from './store/workflow-store.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
 export interface CoreDependencies {
-  readonly stores: { readonly workflows: WorkflowStore; readonly tasks: TaskStore; readonly schedules: ScheduleStore };
+  readonly stores: {
+    readonly workflows: WorkflowStore;
+    readonly tasks: TaskStore;
+    readonly lines: LineStore;
+    readonly schedules: ScheduleStore;
+  };
   readonly namespaces: NamespaceRegistry;
   readonly node: ClusterNode;
   readonly realClock: Clock;
@@ -26,7 +33,7 @@ export interface CoreDependencies {
   readonly skipper?: TimeSkipper;
 }
 
-export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'clusterId'>;
+export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'lineViews' | 'clusterId'>;
 
 export function assembleCore(dependencies: CoreDependencies): Core {
   const { stores, namespaces, node, realClock, metrics, limits, logger, skipper } = dependencies;
@@ -43,10 +50,17 @@ export function assembleCore(dependencies: CoreDependencies): Core {
       returnTask: (queue, reply) => history.returnTask(queue, reply),
     },
   });
+  const concurrency: Concurrency = new Concurrency({
+    ...common,
+    metrics,
+    store: stores.lines,
+    taker: { takeSlot: (ticket) => history.takeSlot(ticket) },
+  });
   const history: History = new History({
     ...common,
     store: stores.workflows,
     sink: matching,
+    lines: concurrency,
     metrics,
     afterTurn: skipper?.afterWorkflowTurn,
   });
@@ -57,8 +71,8 @@ export function assembleCore(dependencies: CoreDependencies): Core {
     polledBacklog: () => matching.polledBacklog,
     closedRunCount: () => history.engine.closedRunCount,
   });
-  node.holdings.addHolders(history, matching, schedules);
+  node.holdings.addHolders(history, matching, concurrency, schedules);
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
-  return { ...common, admission, history, matching, schedules };
+  return { ...common, admission, history, matching, concurrency, schedules };
 }

@@ -128,7 +128,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
   const access = await openAccess(options, database, logger);
   const certificates = options.tls && (await Certificates.load(options.tls, logger));
   const services = await assemble(foundation);
-  const { history, matching, schedules, housekeeper, batches } = services;
+  const { history, matching, concurrency, schedules, housekeeper, batches } = services;
   const { host, nodePort = 0 } = options;
   const dispatcher = new Dispatcher(services, metrics);
   dispatcher.add(WorkflowService, workflowHandlers);
@@ -154,7 +154,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
     matching.stop();
     history.endWaits();
     await Promise.all([server.stop(), node.disconnect()]);
-    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop()]);
+    await Promise.all([concurrency.stop(), schedules.stop(), housekeeper.stop(), batches.stop()]);
     await Promise.all([history.stop(), httpServer.stop()]);
     await node.leave();
   };

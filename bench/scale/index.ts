@@ -3,6 +3,7 @@ import { CAN_MEASURE_CPU } from '../cpu.ts';
 import type { Plan, Trial } from './trial.ts';
 import { backlog } from './trials/backlog.ts';
 import { fanOut } from './trials/fan-out.ts';
+import { fullKey } from './trials/full-key.ts';
 import { history } from './trials/history.ts';
 import { latency } from './trials/latency.ts';
 import { overload } from './trials/overload.ts';
@@ -10,7 +11,7 @@ import { sleepers } from './trials/sleepers.ts';
 import { soak } from './trials/soak.ts';
 import { timers } from './trials/timers.ts';
 
-const TRIALS: readonly Trial[] = [history, fanOut, backlog, sleepers, timers, latency, overload, soak];
+const TRIALS: readonly Trial[] = [history, fanOut, backlog, fullKey, sleepers, timers, latency, overload, soak];
 
 export const TRIAL_NAMES: readonly string[] = TRIALS.map(({ name }) => name);
 

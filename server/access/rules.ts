@@ -106,6 +106,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
       `QueryWorkflow DescribeWorkflow ListWorkflows CountWorkflows GetHistory FollowWorkflow DescribeSchedule
        ListSchedules DescribeBatch ListBatches ListSearchAttributes DescribeQueue`,
     ],
+    [READ, 'DescribeConcurrencyLimit ListConcurrencyLimits'],
+    [ADMINISTER, 'SetConcurrencyLimit DeleteConcurrencyLimit'],
     [WRITE, 'StartWorkflow SignalWorkflow UpdateWorkflow CancelWorkflow'],
     [
       INTERVENE,

@@ -19,6 +19,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['batch', async () => (await import('./commands/batch.ts')).addBatchCommands],
   ['namespace', async () => (await import('./commands/namespace.ts')).addNamespaceCommands],
   ['search-attribute', async () => (await import('./commands/search-attribute.ts')).addSearchAttributeCommands],
+  ['limit', async () => (await import('./commands/limit.ts')).addLimitCommands],
   ['queue', async () => (await import('./commands/queue.ts')).addQueueCommands],
   ['key', async () => (await import('./commands/key.ts')).addKeyCommands],
   ['audit', async () => (await import('./commands/audit.ts')).addAuditCommand],

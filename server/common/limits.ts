@@ -62,6 +62,10 @@ export const FIXED_LIMITS = {
   namespaceInfoBytes: 32 * KIB,
   scheduleSpecBytes: 64 * KIB,
   scheduleNotesBytes: 4 * KIB,
+  concurrencyLimits: 100,
+  concurrencyLimitBytes: 64 * KIB,
+  /** The holders of one key's slots are read and written together. */
+  slotsPerKey: 1000,
   backfills: 100,
   batchExecutions: 1000,
   unfinishedBatches: 100,

@@ -76,6 +76,19 @@ export class Metrics {
 
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
+  readonly slotWaits = new Histogram({
+    name: 'perdure_slot_wait_seconds',
+    help: 'Time for which runs and activities waited for a slot of a concurrency limit',
+    labelNames: ['kind'],
+    buckets: [0.025, 0.1, 1, 10, 60, 600, 3600],
+    registers: [this.registry],
+  });
+
+  readonly slotsFreed = this.#counter(
+    'perdure_slots_freed_total',
+    'Slots of concurrency limits whose holder has ended',
+  );
+
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
     this.gauge('perdure_shards', 'Shards that the nodes of a cluster must hold between them', () => SHARD_COUNT);

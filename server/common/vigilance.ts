@@ -17,8 +17,12 @@ export class Vigilance {
     this.#clock = clock;
   }
 
+  get isAlert(): boolean {
+    return this.#clock.now() < this.#alertUntilMs;
+  }
+
   get pauseMs(): number {
-    return this.#clock.now() < this.#alertUntilMs ? ALERT_PAUSE_MS : IDLE_PAUSE_MS;
+    return this.isAlert ? ALERT_PAUSE_MS : IDLE_PAUSE_MS;
   }
 
   /** Returns the time by which to scan. */

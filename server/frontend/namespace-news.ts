@@ -2,16 +2,19 @@
 import { PeerCalls } from '../../proto/generated/peers.ts';
 import type { Services } from './services.ts';
 
-export async function spreadNamespaceNews({ cluster, housekeeper }: Services): Promise<void> {
+export async function spreadNamespaceNews({ cluster, housekeeper, concurrency }: Services): Promise<void> {
   // A retention may now be shorter than the pause between rounds.
   housekeeper.goRound();
+  // A concurrency limit may have room that it had not.
+  concurrency.sweep();
   await cluster.callOthers(PeerCalls.methods.NamespacesChanged, {});
 }
 
-export function listenForNamespaceNews({ cluster, namespaces, housekeeper }: Services): void {
+export function listenForNamespaceNews({ cluster, namespaces, housekeeper, concurrency }: Services): void {
   cluster.serve(PeerCalls.methods.NamespacesChanged, () => {
     namespaces.forgetAll();
     housekeeper.goRound();
+    concurrency.sweep();
     return {};
   });
 }

@@ -64,6 +64,7 @@ function removalWrite(
     receipts: [],
     doneTaskIds: takesWorkflow ? taskIds : [],
     tasks: [],
+    tickets: [],
     runs: [],
     deletedRuns: runId === undefined ? [] : [{ runId, keepReceipts: false }],
     forget: takesWorkflow || stored === undefined,

@@ -5,6 +5,7 @@ import { WorkflowTaskKind } from '../../proto/generated/records.ts';
 import type { Ownership } from '../common/cluster.ts';
 import { type DamageReports, isDamage } from '../common/damage.ts';
 import { unavailable } from '../common/errors.ts';
+import type { LineSink } from '../common/lines.ts';
 import type { Metrics } from '../common/metrics.ts';
 import { Moved } from '../common/moved.ts';
 import type { TaskSink } from '../common/tasks.ts';
@@ -38,6 +39,7 @@ export interface Followers {
 export interface EngineDependencies extends CacheDependencies {
   readonly ownership: Ownership;
   readonly sink: TaskSink;
+  readonly lines: LineSink;
   readonly logger: Logger;
   readonly metrics: Metrics;
   readonly damage: DamageReports;
@@ -183,6 +185,7 @@ export class Engine {
       }
       // It may have been committed all the same. Scans and sweeps then find its wake-up and its backlog rows.
       this.#followers.expectUnheardCommit();
+      for (const line of loaded.workflow.changes.stirredLines) this.#dependencies.lines.stirUnheard(line);
       for (const { task } of dispatch.matched) this.#followers.takeBack(loaded.ref, task);
       throw error;
     }
@@ -216,6 +219,7 @@ export class Engine {
     if (isHeld) this.#timeSpeculativeTask(loaded);
     this.#followers.dispatch(ref, dispatch);
     if (changes.mustCommit && workflow.outbox.size > 0) this.#followers.deliverOutbox(ref);
+    for (const line of changes.stirredLines) this.#dependencies.lines.stir(line);
     this.#announce(ref, changes);
     this.#dependencies.afterTurn?.(workflow);
   }

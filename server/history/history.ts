@@ -1,5 +1,7 @@
+import type { Ticket } from '../../proto/generated/records.ts';
 import type { Clock } from '../common/clock.ts';
 import type { Cluster, ShardHolder } from '../common/cluster.ts';
+import type { SlotTaker, TicketRef } from '../common/lines.ts';
 import type { QueueName, Taker, TaskAddress, TaskReply, TaskStarter } from '../common/tasks.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import { Courier } from './courier.ts';
@@ -8,6 +10,7 @@ import { EventReader } from './event-reader.ts';
 import { HistoryPages } from './history-pages.ts';
 import { QueryCalls } from './query-calls.ts';
 import { Resets } from './resets.ts';
+import { grantSlot } from './run/task-offers.ts';
 import { TaskDelivery } from './task-delivery.ts';
 import { TaskReplies } from './task-replies.ts';
 import { TaskReturns } from './task-returns.ts';
@@ -22,7 +25,7 @@ export interface HistoryDependencies extends Omit<EngineDependencies, 'watchers'
 }
 
 /** The history service: its parts, wired together. */
-export class History implements TaskStarter, ShardHolder {
+export class History implements TaskStarter, SlotTaker, ShardHolder {
   readonly engine: Engine;
   readonly events: EventReader;
   readonly replies: TaskReplies;
@@ -74,6 +77,10 @@ export class History implements TaskStarter, ShardHolder {
 
   returnTask(queue: QueueName, reply: TaskReply): void {
     this.returns.takeBackReply(queue, reply);
+  }
+
+  takeSlot({ workflowKey, taskId, serial }: TicketRef): Promise<Ticket | undefined> {
+    return this.engine.transactByKey(workflowKey, { apply: (workflow) => grantSlot(workflow, taskId, serial) });
   }
 
   /** Picks up whatever came due while no node was looking, or in a skip of the clock. */

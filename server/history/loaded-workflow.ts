@@ -18,6 +18,7 @@ import {
   EVENTS_PER_ROW,
   newVersion,
   type StoredWorkflow,
+  type TicketRow,
   type WorkflowWrite,
 } from '../store/workflow-store.ts';
 import { EventTail } from './event-tail.ts';
@@ -71,6 +72,7 @@ export class LoadedWorkflow {
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
     for (const { kind, id, data } of [...record.items, ...stored.items]) {
       if (kind === ItemKind.Message) workflow.outbox.restore(id, data);
+      else if (kind === ItemKind.Ticket) workflow.tickets.restore(id, data);
       else workflow.run?.restoreItem(kind, id, data);
     }
     return loaded;
@@ -116,6 +118,7 @@ export class LoadedWorkflow {
       receipts,
       doneTaskIds: changes.doneTaskIds,
       tasks,
+      tickets: ticketRows(workflow),
       runs: [...summaries.values()].map((summary) => runRow(ref.namespaceId, summary, listedAttributes(summary))),
       deletedRuns: changes.deletedRuns,
       forget: canForget(workflow),
@@ -158,6 +161,15 @@ function weightOf(request: UpdateRequest): number {
 
 function storedState(state: RunState): RunState {
   return state.task?.kind === WorkflowTaskKind.Speculative ? { ...state, task: undefined } : state;
+}
+
+function ticketRows({ changes, tickets, run, id: workflowId, namespaceId }: Workflow): TicketRow[] {
+  if (changes.ticketIds.length === 0) return [];
+  return [...new Set(changes.ticketIds)].map((taskId) => {
+    const ticket = tickets.get(taskId);
+    const activityId = run?.activities.get(taskId)?.activityId ?? '';
+    return { namespaceId, taskId, ticket: ticket && { ...ticket, workflowId, activityId } };
+  });
 }
 
 function historyRows(events: readonly NewEventBytes[]): WorkflowWrite['history'] {

@@ -1,8 +1,9 @@
 import type { Logger } from 'pino';
-import type { CancelTimer, Clock } from '../common/clock.ts';
+import type { Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
 import { isDamage } from '../common/damage.ts';
 import { Moved } from '../common/moved.ts';
+import { ScanTimer } from '../common/scan-timer.ts';
 import { Vigilance } from '../common/vigilance.ts';
 import { within } from '../common/waiting.ts';
 import type { Key } from '../store/keys.ts';
@@ -28,14 +29,13 @@ export class WakeScanner {
   readonly #dependencies: ScannerDependencies;
   readonly #waking = new Set<Key>();
   readonly #vigilance: Vigilance;
-  #nextScanMs = Number.POSITIVE_INFINITY;
-  #cancelTimer: CancelTimer | undefined;
-  #scanning: Promise<void> | undefined;
-  #stopped = false;
+  readonly #timer: ScanTimer;
 
   constructor(dependencies: ScannerDependencies) {
     this.#dependencies = dependencies;
-    this.#vigilance = new Vigilance(dependencies.clock);
+    const { clock } = dependencies;
+    this.#vigilance = new Vigilance(clock);
+    this.#timer = new ScanTimer(clock, async () => Math.min(await this.#scan(), clock.now() + this.#vigilance.pauseMs));
   }
 
   /** A write may take effect without this node hearing of it. */
@@ -45,29 +45,11 @@ export class WakeScanner {
 
   /** Makes sure of a scan at this time, or sooner. */
   expect(atMs: number): void {
-    if (atMs >= this.#nextScanMs) return;
-    this.#nextScanMs = atMs;
-    if (this.#scanning === undefined) this.#setTimer();
+    this.#timer.expect(atMs);
   }
 
-  async stop(): Promise<void> {
-    this.#stopped = true;
-    this.#cancelTimer?.();
-    await this.#scanning;
-  }
-
-  #setTimer(): void {
-    const { clock } = this.#dependencies;
-    this.#cancelTimer?.();
-    if (this.#stopped) return;
-    this.#cancelTimer = clock.after(this.#nextScanMs - clock.now(), () => {
-      this.#nextScanMs = Number.POSITIVE_INFINITY;
-      this.#scanning = this.#scan().then((nextMs) => {
-        this.#scanning = undefined;
-        this.#nextScanMs = Math.min(this.#nextScanMs, nextMs, clock.now() + this.#vigilance.pauseMs);
-        this.#setTimer();
-      });
-    });
+  stop(): Promise<void> {
+    return this.#timer.stop();
   }
 
   /** Resolves to the time of the next wake-up that it saw. */

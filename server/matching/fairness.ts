@@ -3,12 +3,10 @@
 // each in its own order, and the backlog needs nothing but an index.
 import { LRUCache } from 'lru-cache';
 import type { Priority } from '../../proto/generated/api.ts';
+import { priorityLevel } from '../common/priority.ts';
 import type { Turn } from '../common/tasks.ts';
 import type { BacklogGroup } from '../store/workflow-store.ts';
 
-const HIGHEST_PRIORITY = 1;
-const DEFAULT_PRIORITY = 3;
-const LOWEST_PRIORITY = 5;
 const STRIDE = 10_000;
 const LEAST_WEIGHT = 0.001;
 const GREATEST_WEIGHT = 1000;
@@ -30,7 +28,7 @@ export class Fairness {
   }
 
   next(asked: Priority | undefined): Turn {
-    const priority = clamp(asked?.priorityKey || DEFAULT_PRIORITY, HIGHEST_PRIORITY, LOWEST_PRIORITY);
+    const priority = priorityLevel(asked);
     const fairnessKey = asked?.fairnessKey ?? '';
     const weight = clamp(asked?.fairnessWeight || 1, LEAST_WEIGHT, GREATEST_WEIGHT);
     // A key that has been idle earns no credit for it.

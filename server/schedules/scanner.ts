@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
-import type { CancelTimer, Clock } from '../common/clock.ts';
+import type { Clock } from '../common/clock.ts';
 import type { Ownership } from '../common/cluster.ts';
+import { ScanTimer } from '../common/scan-timer.ts';
 import { Vigilance } from '../common/vigilance.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import { mayPass } from '../store/passing-errors.ts';
@@ -24,14 +25,13 @@ export class ScheduleScanner {
   readonly #dependencies: ScannerDependencies;
   readonly #waking = new Map<Key, Promise<void>>();
   readonly #vigilance: Vigilance;
-  #nextScanMs = Number.POSITIVE_INFINITY;
-  #cancelTimer: CancelTimer | undefined;
-  #scanning: Promise<void> | undefined;
-  #stopped = false;
+  readonly #timer: ScanTimer;
 
   constructor(dependencies: ScannerDependencies) {
     this.#dependencies = dependencies;
-    this.#vigilance = new Vigilance(dependencies.clock);
+    const { clock } = dependencies;
+    this.#vigilance = new Vigilance(clock);
+    this.#timer = new ScanTimer(clock, () => this.#scan().then(() => clock.now() + this.#vigilance.pauseMs));
   }
 
   /** A write may take effect without this node hearing of it. */
@@ -41,29 +41,12 @@ export class ScheduleScanner {
 
   /** Makes sure of a scan at this time, or sooner. */
   expect(atMs: number): void {
-    if (atMs >= this.#nextScanMs) return;
-    this.#nextScanMs = atMs;
-    if (this.#scanning === undefined) this.#setTimer();
+    this.#timer.expect(atMs);
   }
 
   async stop(): Promise<void> {
-    this.#stopped = true;
-    this.#cancelTimer?.();
-    await this.#scanning;
+    await this.#timer.stop();
     await Promise.all(this.#waking.values());
-  }
-
-  #setTimer(): void {
-    const { clock } = this.#dependencies;
-    this.#cancelTimer?.();
-    if (this.#stopped) return;
-    this.#cancelTimer = clock.after(this.#nextScanMs - clock.now(), () => {
-      this.#nextScanMs = clock.now() + this.#vigilance.pauseMs;
-      this.#scanning = this.#scan().then(() => {
-        this.#scanning = undefined;
-        this.#setTimer();
-      });
-    });
   }
 
   /** Does not wait for the schedules that it wakes, so a slow one holds up no other. Each asks for a scan when done. */

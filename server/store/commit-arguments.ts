@@ -1,3 +1,4 @@
+import { Ticket } from '../../proto/generated/records.ts';
 import { bigints, byteas, integers, uuids } from './binary-arrays.ts';
 import type { Key } from './keys.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
@@ -19,6 +20,7 @@ export function commitArguments(writes: readonly WorkflowWrite[]): (Buffer | nul
   const receipts = rowsOf((write) => write.receipts);
   const tasks = rowsOf((write) => write.tasks);
   const doneTasks = rowsOf((write) => write.doneTaskIds);
+  const tickets = rowsOf((write) => write.tickets);
   const runs = rowsOf((write) => write.runs);
   const attributes = rowsOf((write) => write.runs.flatMap((run) => run.attributes));
   const deletedRuns = rowsOf((write) => write.deletedRuns);
@@ -58,6 +60,16 @@ export function commitArguments(writes: readonly WorkflowWrite[]): (Buffer | nul
 
     uuids(doneTasks, keyOf),
     integers(doneTasks, ({ row }) => row),
+
+    uuids(tickets, keyOf),
+    integers(tickets, ({ row }) => row.taskId),
+    uuids(tickets, ({ row }) => row.ticket?.serial),
+    uuids(tickets, ({ row }) => row.namespaceId),
+    uuids(tickets, ({ row }) => row.ticket?.limitId),
+    byteas(tickets, ({ row }) => utf8(row.ticket?.key)),
+    integers(tickets, ({ row }) => row.ticket?.priority),
+    integers(tickets, ({ row }) => (row.ticket?.hasSlot ? 1 : 0)),
+    byteas(tickets, ({ row }) => row.ticket && Ticket.encode(row.ticket)),
 
     uuids(runs, keyOf),
     uuids(runs, ({ row }) => row.summary.info?.runId),

@@ -7,7 +7,7 @@ import { type Key, keyFromUuid } from './keys.ts';
 const ROWS_PER_PAGE = 500;
 const BYTES_PER_PAGE = 8 * 1024 * 1024;
 const RUN_IDS_PER_PAGE = 10_000;
-const WORKFLOW_TABLES = ['workflows', 'workflow_items', 'receipts', 'runs', 'tasks'];
+const WORKFLOW_TABLES = ['workflows', 'workflow_items', 'receipts', 'runs', 'tasks', 'tickets'];
 
 export interface OwnedRow {
   readonly workflow_key: string;
@@ -46,6 +46,12 @@ export interface BacklogRow extends OwnedRow {
   readonly queue_key: string;
 }
 
+export interface TicketRow extends OwnedRow {
+  readonly task_id: number;
+  readonly serial: string;
+  readonly has_slot: boolean;
+}
+
 export interface HistoryRow {
   readonly last_event_id: number;
   readonly data: Buffer;
@@ -58,6 +64,7 @@ export interface Snapshot {
   readonly receipts: AsyncIterable<ReceiptRow>;
   readonly runs: AsyncIterable<ListRow>;
   readonly tasks: AsyncIterable<BacklogRow>;
+  readonly tickets: AsyncIterable<TicketRow>;
   history(runId: string): AsyncIterable<HistoryRow>;
 }
 
@@ -113,6 +120,7 @@ export class InspectionStore {
         receipts: owned('receipts', ['receipt_key'], [], 'data'),
         runs: owned('runs', ['run_id'], listColumns, 'record'),
         tasks: owned('tasks', ['task_id'], ['queue_key'], 'fairness_key'),
+        tickets: owned('tickets', ['task_id'], ['serial', 'has_slot'], 'key'),
         history: (runId) => readRows(db, history, sql`shard = ${shard} and run_id = ${runId}`),
       });
     });

@@ -31,6 +31,11 @@ export class NamespaceRegistry {
     return namespace;
   }
 
+  /** As Postgres has it now. */
+  readAfresh(id: string): Promise<NamespaceRecord | undefined> {
+    return this.#read('id', id);
+  }
+
   cachedByName(name: string): NamespaceRecord | undefined {
     return this.#byName.get(name);
   }

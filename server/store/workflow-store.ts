@@ -1,6 +1,6 @@
 // What history and matching need from storage.
 import { randomInt } from 'node:crypto';
-import type { RunState, RunSummary } from '../../proto/generated/records.ts';
+import type { RunState, RunSummary, Ticket } from '../../proto/generated/records.ts';
 import type { TaskPosition, TaskRow } from '../common/tasks.ts';
 import type { Key } from './keys.ts';
 
@@ -50,6 +50,13 @@ export interface RunRow {
   readonly attributesKey: Key | undefined;
 }
 
+export interface TicketRow {
+  readonly namespaceId: string;
+  readonly taskId: number;
+  /** Undefined deletes the row. */
+  readonly ticket: Ticket | undefined;
+}
+
 /** One workflow's share of a commit: all of it is written, or none. */
 export interface WorkflowWrite {
   readonly key: Key;
@@ -64,9 +71,10 @@ export interface WorkflowWrite {
   readonly receipts: readonly { key: Key; runId: string; data: Uint8Array }[];
   readonly doneTaskIds: readonly number[];
   readonly tasks: readonly TaskRow[];
+  readonly tickets: readonly TicketRow[];
   readonly runs: readonly RunRow[];
   readonly deletedRuns: readonly { runId: string; keepReceipts: boolean }[];
-  /** Deletes the workflow's row and its receipts. */
+  /** Deletes the workflow's row, its receipts and its tickets. */
   readonly forget: boolean;
 }
 

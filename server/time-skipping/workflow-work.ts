@@ -5,6 +5,7 @@ import type { QueueName } from '../common/tasks.ts';
 import { queueOf } from '../history/dispatch.ts';
 import type { Run } from '../history/run/run.ts';
 import { findWaitingTask, WORKFLOW_TASK_ID } from '../history/run/task-offers.ts';
+import { awaitsSlot } from '../history/run/tickets.ts';
 import { nextWakeMs } from '../history/run/wake.ts';
 import type { Workflow } from '../history/run/workflow.ts';
 
@@ -51,7 +52,7 @@ export function workOf(workflow: Workflow): WorkflowWork | undefined {
 function tasksOf(run: Run): Task[] {
   const tasks: Task[] = run.activities
     .all()
-    .filter(({ stage }) => stage !== ActivityStage.BackingOff)
+    .filter(({ id, stage }) => stage !== ActivityStage.BackingOff && !awaitsSlot(run, id))
     .map(({ id, activityId, activityType, attempt, dueMs }) => ({
       name: `activity ${quote(activityType)}`,
       activity: { runId: run.info.runId, activityId, attempt },
@@ -59,7 +60,7 @@ function tasksOf(run: Run): Task[] {
       readyMs: dueMs,
     }));
   const { task } = run.state;
-  if (task === undefined) return tasks;
+  if (task === undefined || awaitsSlot(run, WORKFLOW_TASK_ID)) return tasks;
   const name = task.attempt > 1 ? `attempt ${task.attempt} of a workflow task` : 'a workflow task';
   return [...tasks, { name, waitsOn: queueWaitedOn(run, WORKFLOW_TASK_ID), readyMs: task.scheduledMs }];
 }

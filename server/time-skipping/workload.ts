@@ -1,6 +1,7 @@
 // All that a server has to do, now and later. It is exact, since every change on its database passes through here.
 import type { Logger } from 'pino';
 import { quote } from '../common/errors.ts';
+import type { Concurrency } from '../concurrency/concurrency.ts';
 import type { History } from '../history/history.ts';
 import type { Workflow } from '../history/run/workflow.ts';
 import type { BatchRunner } from '../housekeeping/batch-runner.ts';
@@ -17,6 +18,7 @@ const SCHEDULES_READ = 100;
 export interface Watched {
   readonly history: History;
   readonly matching: Matching;
+  readonly concurrency: Concurrency;
   readonly schedules: Schedules;
   readonly batches: BatchRunner;
   readonly logger: Logger;
@@ -78,7 +80,7 @@ export class Workload {
 
   /** Names something that is in flight, if anything is. `isExcused` picks the running activities that do not count. */
   findWork(nowMs: number, isExcused: (activity: ActivityAttempt) => boolean): string | undefined {
-    const { history, schedules, batches } = this.#watched;
+    const { history, concurrency, schedules, batches } = this.#watched;
     for (const { workflowId, tasks, hasMessages } of this.#workflows.values()) {
       if (hasMessages) return `a message from workflow ${quote(workflowId)}`;
       const task = tasks.find((each) =>
@@ -89,6 +91,7 @@ export class Workload {
       return `${task.name} of workflow ${quote(workflowId)}, which ${state}`;
     }
     if (!history.engine.isIdle || !schedules.isIdle) return 'a commit';
+    if (!concurrency.isIdle) return 'the passing on of a slot';
     if (!history.queries.isIdle) return 'a query';
     return batches.isIdle ? undefined : 'a batch operation';
   }

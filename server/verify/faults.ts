@@ -6,6 +6,7 @@ export const Remedy = {
   wake: 'Set wake_at_ms to 1 in its row of perdure.workflows, and add 1 to its version.',
   reset: 'Restore its rows from a backup, or go on in a new run with "perdure workflow reset".',
   deleteTask: 'Delete that row of perdure.tasks.',
+  deleteTicket: 'Delete that row of perdure.tickets.',
   deleteRows: "Restore the workflow's rows from a backup, or delete these.",
 } as const;
 

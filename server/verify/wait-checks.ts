@@ -1,10 +1,11 @@
 // Checks that Postgres alone would bring back all that a workflow waits for.
+import type { Ticket } from '../../proto/generated/records.ts';
 import { queueOf } from '../history/dispatch.ts';
 import type { LoadedWorkflow } from '../history/loaded-workflow.ts';
 import type { Run } from '../history/run/run.ts';
 import { findWaitingTask, WORKFLOW_TASK_ID } from '../history/run/task-offers.ts';
 import { nextWakeMs } from '../history/run/wake.ts';
-import type { BacklogRow } from '../store/inspection-store.ts';
+import type { BacklogRow, TicketRow } from '../store/inspection-store.ts';
 import { keyFromUuid, queueKey } from '../store/keys.ts';
 import { type Finding, Remedy } from './faults.ts';
 
@@ -33,6 +34,20 @@ export function* checkBacklog(run: Run | undefined, rows: readonly BacklogRow[])
       problem: `The backlog has a row with task_id ${taskId}, but no such task waits.`,
       remedy: Remedy.deleteTask,
     };
+  }
+}
+
+export function* checkTickets(tickets: readonly Ticket[], rows: readonly TicketRow[]): Iterable<Finding> {
+  const unmatched = new Map(rows.map((row) => [row.serial, row]));
+  for (const { id, serial, hasSlot } of tickets) {
+    if (unmatched.get(serial)?.has_slot !== hasSlot) {
+      const problem = `${nameOf(id)} ${hasSlot ? 'has' : 'waits for'} a slot, but perdure.tickets does not say so.`;
+      yield { problem, remedy: Remedy.restoreOrDelete };
+    }
+    unmatched.delete(serial);
+  }
+  for (const { task_id: taskId } of unmatched.values()) {
+    yield { problem: `It has a ticket with task_id ${taskId}, but nothing needs that.`, remedy: Remedy.deleteTicket };
   }
 }
 

@@ -9,13 +9,14 @@ import type {
   ReceiptRow,
   Snapshot,
   SpilledItemRow,
+  TicketRow,
   WorkflowRow,
 } from '../store/inspection-store.ts';
 import { type Key, workflowKey } from '../store/keys.ts';
 import { attempt, type Finding, Remedy, undecodable } from './faults.ts';
 import { RowCursor } from './row-cursor.ts';
 import { checkRun } from './run-checks.ts';
-import { checkBacklog, checkWakeUp } from './wait-checks.ts';
+import { checkBacklog, checkTickets, checkWakeUp } from './wait-checks.ts';
 
 /** An outbox's wake-up is set by a server's clock, which may be ahead of this one. */
 const CLOCK_SKEW_MS = 5 * 60_000;
@@ -38,6 +39,7 @@ export class WorkflowChecks {
   readonly #receipts: RowCursor<ReceiptRow>;
   readonly #runs: RowCursor<ListRow>;
   readonly #tasks: RowCursor<BacklogRow>;
+  readonly #tickets: RowCursor<TicketRow>;
 
   constructor(snapshot: Snapshot) {
     this.#snapshot = snapshot;
@@ -46,6 +48,7 @@ export class WorkflowChecks {
     this.#receipts = new RowCursor(snapshot.receipts);
     this.#runs = new RowCursor(snapshot.runs);
     this.#tasks = new RowCursor(snapshot.tasks);
+    this.#tickets = new RowCursor(snapshot.tickets);
   }
 
   /** Call it for each key of the snapshot, in order. */
@@ -53,6 +56,7 @@ export class WorkflowChecks {
     const [row] = await this.#workflows.allOf(key);
     const items = await this.#items.allOf(key);
     const tasks = await this.#tasks.allOf(key);
+    const tickets = await this.#tickets.allOf(key);
     const report: Report = { key, namespaceId: row?.namespace_id, workflowId: undefined, runCount: 0, findings: [] };
     const loaded = row && attempt(() => restore(key, row, items));
     if (loaded instanceof Error) {
@@ -60,6 +64,7 @@ export class WorkflowChecks {
     } else {
       report.workflowId = loaded?.ref.workflowId;
       note(report, ...checkBacklog(loaded?.workflow.run, tasks), ...(loaded ? checkWakeUp(loaded) : []));
+      note(report, ...checkTickets(loaded?.workflow.tickets.all() ?? [], tickets));
     }
     if (row === undefined && items.length > 0) {
       const problem = `It has ${items.length} rows in perdure.workflow_items, but none in perdure.workflows.`;

@@ -4,6 +4,8 @@ import { connectLeanClient } from '../../bench/lean-client.ts';
 import { WorkflowService } from '../../proto/generated/api.ts';
 import { findViolations, listRuns } from '../reliability/checker.ts';
 import { Traffic } from '../reliability/traffic/traffic.ts';
+import { findLeakedSlots, setTransferLimits } from '../reliability/traffic/transfer-limits.ts';
+import { Transfers } from '../reliability/traffic/transfers.ts';
 import { namespace, range, readMetric, signalNames } from '../support/server.ts';
 import { expectEvenShares, startCluster } from './processes.ts';
 
@@ -12,7 +14,9 @@ const SHORT_LEASE = ['--limit-lease-ms', '1500'];
 test('under load, a node is killed, one added, one frozen past its lease and all restarted, and nothing is lost or doubled', async () => {
   const cluster = await startCluster(3, SHORT_LEASE);
   const { nodes } = cluster;
+  await setTransferLimits(nodes[0].address);
   const traffic = new Traffic({ client: cluster.client, customers: 12 });
+  const transfers = new Transfers(traffic.calls);
   onTestFinished(() => traffic.stop());
   const workGoesOn = async () => {
     const wanted = traffic.ledger.finishedCount + 6;
@@ -41,7 +45,9 @@ test('under load, a node is killed, one added, one frozen past its lease and all
   }
   await workGoesOn();
 
-  await traffic.drain();
+  await Promise.all([traffic.drain(), transfers.drain()]);
+  expect([...transfers.findViolations(), ...(await findLeakedSlots(nodes[0].address))]).toEqual([]);
+  expect(transfers.peaks().get('debits')?.peak).toBe(2);
   expect(await findViolations(traffic.ledger, traffic.calls, await listRuns(traffic.calls))).toEqual([]);
 });
 

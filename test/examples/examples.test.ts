@@ -67,6 +67,14 @@ test('fan-out: every page is billed', async () => {
   expect(await linesOf('fan-out/main.ts')).toEqual([...pages, 'Billed 7800 cents in all']);
 });
 
+test('concurrency: with the limit that its README sets, no transfer is lost', async () => {
+  const [, command = ''] = /^npx perdure (.*)$/m.exec(read('examples/concurrency/README.md')) ?? [];
+  const cli = [packagePath('dist/server/cli/main.js'), ...command.split(' '), '--address', address];
+  expect(await spawnNode(cli).exited).toMatchObject({ code: 0 });
+
+  expect(await linesOf('concurrency/main.ts')).toEqual(['ada has 300 cents', 'bob has 200 cents']);
+});
+
 test('schedule: it runs until it is paused', async () => {
   const lines = await linesOf('schedule/main.ts');
   // On a slow machine, a third report can come before the pause.

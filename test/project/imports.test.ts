@@ -6,7 +6,14 @@ import { packagePath } from '../../proto/package-files.ts';
 
 const FOUNDATION = ['proto', 'server/common'];
 const BELOW_SERVICES = [...FOUNDATION, 'server/store'];
-const SERVICES = ['server/history', 'server/matching', 'server/visibility', 'server/schedules', 'server/cluster'];
+const SERVICES = [
+  'server/history',
+  'server/matching',
+  'server/concurrency',
+  'server/visibility',
+  'server/schedules',
+  'server/cluster',
+];
 const COMPOSITION_ROOT = ['proto', 'server', 'migrations'];
 
 /** What each part may import besides itself. The first part that holds a file decides. */

@@ -10,6 +10,7 @@ import {
   RunState,
   RunSummary,
   ScheduleRecord,
+  Ticket,
 } from '../../proto/generated/records.ts';
 import { systemClock } from '../../server/common/clock.ts';
 import { Metrics } from '../../server/common/metrics.ts';
@@ -18,6 +19,7 @@ import { openDatabase } from '../../server/store/database.ts';
 import { hashKey, shardOf } from '../../server/store/keys.ts';
 import { PostgresLeaseStore } from '../../server/store/lease-store.ts';
 import { migrate } from '../../server/store/migrate.ts';
+import { PostgresLineStore } from '../../server/store/postgres-line-store.ts';
 import { PostgresTaskStore } from '../../server/store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from '../../server/store/postgres-workflow-store.ts';
 import { runRow } from '../../server/store/run-rows.ts';
@@ -45,6 +47,7 @@ async function openPostgres() {
     leases: new PostgresLeaseStore(database.db),
     workflows,
     tasks,
+    lines: new PostgresLineStore(database),
     schedules: new ScheduleStore(database),
   });
 }
@@ -62,7 +65,16 @@ async function holdingAll(stores) {
 }
 
 function write(fields = {}) {
-  const lists = { history: [], items: [], receipts: [], doneTaskIds: [], tasks: [], runs: [], deletedRuns: [] };
+  const lists = {
+    history: [],
+    items: [],
+    receipts: [],
+    doneTaskIds: [],
+    tasks: [],
+    tickets: [],
+    runs: [],
+    deletedRuns: [],
+  };
   return {
     key: KEY,
     namespaceId,
@@ -104,6 +116,50 @@ describe.each([
       await workflows.readEvents({ key: KEY, runId: RUN_IDS[0], fromEventId: 1, endEventId: 3, maxBytes: 99 }),
     ).toEqual([]);
     expect(await workflows.commit(write({ key: KEYS[1] }))).toBe(true);
+  });
+
+  test('keeps tickets in line by priority and arrival, and lets one of two changes to their holders through', async () => {
+    const { workflows, lines } = await open();
+    const [line, otherLine] = ['a', 'b'].map((key) => ({ namespaceId, limitId: RUN_IDS[0], key }));
+    const refs = range(4).map((taskId) => ({ workflowKey: KEY, taskId, serial: randomUUID() }));
+    const row = (taskId, fields = {}) => {
+      const ticket = Ticket.create({ ...line, id: taskId, serial: refs[taskId].serial, priority: 3, ...fields });
+      return { namespaceId, taskId, ticket };
+    };
+    await workflows.commit(write({ tickets: [row(2), row(1), row(0, { priority: 1 }), row(3, otherLine)] }));
+    await workflows.commit(
+      write({ readVersion: 1, version: 2, tickets: [row(2), row(3, { ...otherLine, hasSlot: true })] }),
+    );
+
+    const heads = [line, otherLine].map((each) => ({ line: each, count: 2 }));
+    expect(await lines.readHeads(heads)).toEqual([[refs[0], refs[2]], []]);
+    expect(await lines.readWaitingLines(undefined, 9)).toEqual([line]);
+    expect(await lines.readWaitingLines(line, 9)).toEqual([]);
+    await workflows.commit(write({ readVersion: 2, version: 3, tickets: [{ namespaceId, taskId: 0 }] }));
+    expect(await lines.readTickets([refs[0], refs[1], refs[3], { ...refs[2], serial: randomUUID() }])).toEqual(
+      new Map([
+        [refs[1].serial, false],
+        [refs[3].serial, true],
+      ]),
+    );
+
+    const holders = (readVersion, version, tickets, of = line) => ({ line: of, readVersion, version, tickets });
+    expect(await lines.writeHolders([holders(0, 1, [refs[1]]), holders(5, 6, [refs[3]], otherLine)])).toEqual([
+      true,
+      false,
+    ]);
+    expect(await lines.writeHolders([holders(0, 2, [refs[2]])])).toEqual([false]);
+    expect(await lines.writeHolders([holders(1, 2, [refs[1], refs[2]])])).toEqual([true]);
+    expect(await lines.writeHolders([holders(1, 3, [])])).toEqual([false]);
+    expect(await lines.readHolders([otherLine, line])).toEqual([
+      { version: 0, tickets: [] },
+      { version: 2, tickets: [refs[1], refs[2]] },
+    ]);
+    expect(await lines.readHeldLines(undefined, 9)).toEqual([line]);
+    expect(await lines.writeHolders([holders(2, 3, [])])).toEqual([true]);
+    expect(await lines.readHeldLines(undefined, 9)).toEqual([]);
+    await workflows.commit(write({ readVersion: 3, version: 4, forget: true }));
+    expect(await lines.readTickets(refs)).toEqual(new Map());
   });
 
   test('lets one of two changes to the leases through, and reports the heartbeats that have not run out', async () => {

@@ -24,6 +24,7 @@ export interface WorkflowFlags extends InputFlags {
   readonly executionTimeout?: Duration;
   readonly runTimeout?: Duration;
   readonly taskTimeout?: Duration;
+  readonly fairnessKey?: string;
 }
 
 export const INPUT_OPTIONS: readonly Option[] = [
@@ -43,6 +44,7 @@ export function workflowOptions({ isNew }: { isNew: boolean }): Option[] {
     durationOption('--execution-timeout <duration>', 'limits the workflow with all of its runs'),
     durationOption('--run-timeout <duration>', 'limits one run'),
     durationOption('--task-timeout <duration>', 'limits one workflow task'),
+    new Option('--fairness-key <key>', 'its key for fairness and concurrency limits, such as a customer'),
   ];
 }
 
@@ -72,6 +74,7 @@ export async function readWorkflow(flags: WorkflowFlags, stdin: Readable): Promi
     executionTimeout,
     runTimeout,
     taskTimeout,
+    fairnessKey: flags.fairnessKey,
   };
 }
 

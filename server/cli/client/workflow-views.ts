@@ -57,6 +57,14 @@ export function describeRun(description: DescribeWorkflowResponse): string[] {
       HEARTBEAT: (activity) => shortTime(activity.lastHeartbeatTime),
       'LAST FAILURE': (activity) => describeCauses(activity.lastFailure),
     }),
+    ...section('Waiting for slots', description.slotWaits, {
+      FOR: ({ activityId }) => (activityId === '' ? 'the run' : `activity ${activityId}`),
+      LIMIT: (wait) => wait.limit,
+      KEY: (wait) => JSON.stringify(wait.key),
+      SLOTS: (wait) => wait.slots,
+      AHEAD: (wait) => wait.aheadCount,
+      'HELD BY': (wait) => wait.holders.map((holder) => holder.workflowId).join(', '),
+    }),
     ...section('Pending children', description.pendingChildren, RUN_REF_COLUMNS),
   ];
 }

@@ -6,6 +6,7 @@ import { DEFAULT_NAMESPACE } from '../namespaces.ts';
 import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
+import { concurrencyLimitHandlers } from './concurrency-limits.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
@@ -14,6 +15,7 @@ import { workflowReadHandlers } from './workflow-reads.ts';
 
 const adminHandlers: AdminHandlers = {
   ...batchHandlers,
+  ...concurrencyLimitHandlers,
   ...namespaceHandlers,
   ...scheduleHandlers,
   ...statusHandlers,

@@ -31,6 +31,7 @@ export function readNewWorkflow(asked: ScheduleAction, limits: Limits): Init<New
     workflowExecutionTimeout: asked.executionTimeout,
     workflowRunTimeout: asked.runTimeout,
     workflowTaskTimeout: asked.taskTimeout,
+    priority: asked.fairnessKey === '' ? undefined : { fairnessKey: asked.fairnessKey },
   };
 }
 

@@ -7,6 +7,7 @@ import {
   type WorkflowExecutionInfo,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
+import { WAITS_ATTRIBUTE } from '../../history/run/slot-waits.ts';
 import type { Backend } from './backend.ts';
 import { showName } from './names.ts';
 import { showFailure } from './outcomes.ts';
@@ -24,6 +25,8 @@ export async function pinRun(backend: Backend, asked: RunRef): Promise<RunRef> {
 }
 
 export function showRun(info: WorkflowExecutionInfo, format: Format): Init<Run> {
+  // DescribeWorkflow has a field for this.
+  const { [WAITS_ATTRIBUTE]: _waits, ...attributes } = info.searchAttributes?.indexedFields ?? {};
   return {
     workflowId: info.execution?.workflowId,
     runId: info.execution?.runId,
@@ -35,7 +38,7 @@ export function showRun(info: WorkflowExecutionInfo, format: Format): Init<Run> 
     historyLength: info.historyLength,
     parent: info.parentExecution,
     ...showMap('memo', info.memo?.fields, format),
-    ...showMap('searchAttributes', info.searchAttributes?.indexedFields, format),
+    ...showMap('searchAttributes', attributes, format),
   };
 }
 

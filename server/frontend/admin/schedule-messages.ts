@@ -54,6 +54,7 @@ export function replaceAction(
   return {
     ...old,
     ...asked,
+    priority: (old?.priority ?? asked.priority) && { ...old?.priority, fairnessKey: asked.priority?.fairnessKey },
     input: payloads && { payloads },
     memo: asked.memo && { fields: Object.fromEntries(memo) },
   };
@@ -153,6 +154,7 @@ function showAction(start: NewWorkflowExecutionInfo, format: Format): Init<admin
     executionTimeout: start.workflowExecutionTimeout,
     runTimeout: start.workflowRunTimeout,
     taskTimeout: start.workflowTaskTimeout,
+    fairnessKey: start.priority?.fairnessKey,
   };
 }
 

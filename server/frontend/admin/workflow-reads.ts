@@ -8,6 +8,7 @@ import {
 } from '../../../proto/generated/api.ts';
 import { HistoryPageToken } from '../../../proto/generated/records.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
+import { showSlotWaits } from './concurrency-limits.ts';
 import { showEvent } from './events.ts';
 import { showName } from './names.ts';
 import { awaitLastRun, nextRunId, readCloseEvent, showClose } from './outcomes.ts';
@@ -26,6 +27,7 @@ export const workflowReadHandlers = {
       run: showRun(info, request),
       outcome: isOpen ? undefined : showClose(await readCloseEvent(backend, info.execution as RunRef), request),
       pendingActivities: described.pendingActivities.map((activity) => showPendingActivity(activity, request)),
+      slotWaits: await showSlotWaits(backend, info),
       pendingChildren: described.pendingChildren.map(runOf),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
     };

@@ -4,6 +4,7 @@ import { EventType, Failure, Payloads, type Priority, RetryState, TimeoutType } 
 import { ActivityStage, PendingActivity, type RunInfo } from '../../../proto/generated/records.ts';
 import { msToTimestamp } from '../../../proto/time.ts';
 import { invalidArgument, notFound, quote } from '../../common/errors.ts';
+import { inheritPriority } from '../../common/priority.ts';
 import { encodedSize } from '../../common/validation.ts';
 import { canceledBeforeStartEvent } from './activity-commands.ts';
 import { afterResetAttempt } from './activity-control.ts';
@@ -15,7 +16,7 @@ import { SERVER_IDENTITY } from './events.ts';
 import { abridgeFailure, serverFailure, timeoutFailure } from './failures.ts';
 import { decideRetry, type RetryDecision } from './retry-policy.ts';
 import type { Run } from './run.ts';
-import { inheritPriority, offerTask, withdrawTask } from './task-offers.ts';
+import { offerTask, withdrawTask } from './task-offers.ts';
 import { ensureWorkflowTask } from './workflow-task.ts';
 
 /** The last failure is rewritten with every attempt and heartbeat, so a large one is abridged. */

@@ -16,9 +16,13 @@ export function noteBuildId(run: Run, buildId: string | undefined): void {
 /** Tools read the builds from the search attribute `BuildIds`, which the workflow itself is not shown. */
 export function searchAttributesWithBuilds({ searchAttributes, buildIds }: Properties): SearchAttributes | undefined {
   if (buildIds.length === 0) return searchAttributes;
-  const BuildIds = Payload.create({
-    metadata: { encoding: Buffer.from('json/plain'), type: Buffer.from('KeywordList') },
-    data: Buffer.from(JSON.stringify(['unversioned', ...buildIds.map((id) => `unversioned:${id}`)])),
-  });
+  const BuildIds = keywordListPayload(['unversioned', ...buildIds.map((id) => `unversioned:${id}`)]);
   return { indexedFields: Object.assign({}, searchAttributes?.indexedFields, { BuildIds }) };
+}
+
+export function keywordListPayload(keywords: readonly string[]): Payload {
+  return Payload.create({
+    metadata: { encoding: Buffer.from('json/plain'), type: Buffer.from('KeywordList') },
+    data: Buffer.from(JSON.stringify(keywords)),
+  });
 }

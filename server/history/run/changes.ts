@@ -1,6 +1,7 @@
 import type { Outcome, WorkflowExecutionStatus, WorkflowQueryResult } from '../../../proto/generated/api.ts';
 import type { ItemKind, RunSummary } from '../../../proto/generated/records.ts';
 import type { ServiceError } from '../../common/errors.ts';
+import type { Line } from '../../common/lines.ts';
 
 export interface NewEventBytes {
   readonly runId: string;
@@ -37,6 +38,10 @@ export class Changes {
   readonly offeredTaskIds: number[] = [];
   /** Tasks whose backlog row must go. */
   readonly doneTaskIds: number[] = [];
+  /** Tickets whose row must be written or deleted, by their tasks. */
+  readonly ticketIds: number[] = [];
+  /** Lines that a ticket has joined or left. */
+  readonly stirredLines: Line[] = [];
   /** Runs whose list row must be written. The last entry of a run counts. */
   readonly listedRuns: RunSummary[] = [];
   readonly deletedRuns: { runId: string; keepReceipts: boolean }[] = [];

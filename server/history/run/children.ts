@@ -12,6 +12,7 @@ import {
 } from '../../../proto/generated/api.ts';
 import { OutboxKind, type OutboxMessage, PendingChild } from '../../../proto/generated/records.ts';
 import { unimplemented } from '../../common/errors.ts';
+import { inheritPriority } from '../../common/priority.ts';
 import { knownEnum, requiredId } from '../../common/validation.ts';
 import { recordEvent } from './buffer.ts';
 import { appendCommandEvent, type CommandContext, checkPendingLimit, checkSameNamespace } from './command-context.ts';
@@ -19,7 +20,6 @@ import { detach } from './detach.ts';
 import type { NewEvent } from './events.ts';
 import type { Run } from './run.ts';
 import { checkPlan, planFields } from './run-plan.ts';
-import { inheritPriority } from './task-offers.ts';
 
 export function initiateChild(context: CommandContext, command: StartChildWorkflowExecutionCommandAttributes): void {
   const { run } = context;

@@ -20,6 +20,7 @@ import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';
 import { expiry } from './new-run.ts';
 import type { RunView } from './run.ts';
+import { withSlotWaits } from './slot-waits.ts';
 import { normalQueue } from './task-events.ts';
 import type { Workflow } from './workflow.ts';
 
@@ -35,7 +36,7 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
       defaultWorkflowTaskTimeout: msToDuration(info.taskTimeoutMs),
       userMetadata: properties.userMetadata,
     },
-    workflowExecutionInfo: executionInfo(workflow.namespaceId, workflow.id, view),
+    workflowExecutionInfo: withSlotWaits(executionInfo(workflow.namespaceId, workflow.id, view), run),
     pendingActivities: run?.activities.all().map((activity) => activityInfo(activity, workflow.context.nowMs)),
     pendingChildren: run?.children.all().map((child) => ({
       workflowId: child.workflowId,

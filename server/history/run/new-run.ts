@@ -17,8 +17,15 @@ import { appendEncodedEvent, encodeEvent, type NewEvent } from './events.ts';
 import { listRun, mergeMemo, mergeSearchAttributes } from './properties.ts';
 import { Run, SOLE_ITEM } from './run.ts';
 import { planFields, type RunPlan } from './run-plan.ts';
+import { inheritTicket } from './tickets.ts';
 import type { Workflow } from './workflow.ts';
 import { scheduleWorkflowTask } from './workflow-task.ts';
+
+/** These runs give up their slot, since they may not go on for a long time. */
+const WAITS_BETWEEN_RUNS: readonly (ContinueAsNewInitiator | undefined)[] = [
+  ContinueAsNewInitiator.Retry,
+  ContinueAsNewInitiator.CronSchedule,
+];
 
 /** Where a run comes from. */
 export interface RunOrigin {
@@ -72,6 +79,7 @@ export function createRun(workflow: Workflow, plan: RunPlan, origin: RunOrigin):
   });
   const run = new Run(workflow, info, freshRunState());
   workflow.replaceRun(run);
+  if (previous !== undefined && !WAITS_BETWEEN_RUNS.includes(origin.initiator)) inheritTicket(run);
 
   const initiator = waitsForCron ? ContinueAsNewInitiator.CronSchedule : undefined;
   const event = encodeEvent(startedEvent(run, plan, { initiator, ...origin, delayMs }), 1, nowMs);

@@ -8,6 +8,7 @@ import {
 } from '../../../proto/generated/api.ts';
 import { resourceExhausted, workflowNotReady } from '../../common/errors.ts';
 import type { Run, RunView } from './run.ts';
+import { describeRunWait } from './slot-waits.ts';
 import { checkTasksSucceed } from './updates.ts';
 import type { Workflow } from './workflow.ts';
 
@@ -39,6 +40,8 @@ export function admitQuery(workflow: Workflow, request: QueryRequest): QueryAdmi
   if (state.awaitsFirstTask && info.executionMs > request.deadlineMs) {
     throw workflowNotReady(`The run does not begin until ${new Date(info.executionMs).toISOString()}. Query it then.`);
   }
+  const wait = describeRunWait(run);
+  if (wait !== undefined) throw workflowNotReady(`The run is waiting for ${wait}. Query it once it has begun.`);
   checkTasksSucceed(run, 'query');
   if (state.task === undefined && !state.awaitsFirstTask) return { kind: 'idle', run: view };
   if (run.waitingQueries.size >= MAX_WAITING_QUERIES) {

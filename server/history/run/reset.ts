@@ -21,6 +21,7 @@ import { receiptKey } from './receipts.ts';
 import { Run, type RunView } from './run.ts';
 import { recordSignal } from './signals.ts';
 import { startedEvent } from './task-events.ts';
+import { inheritTicket, takeRunTicket } from './tickets.ts';
 import type { Workflow } from './workflow.ts';
 import { scheduleWorkflowTask } from './workflow-task.ts';
 
@@ -86,6 +87,8 @@ export function resetWorkflow(workflow: Workflow, reset: Reset, source: ResetSou
   const { info, state, properties } = workflow.requireRun(baseRunId);
   listRun(workflow, { info, properties, state: { ...state, resetRunId: run.info.runId } });
   workflow.replaceRun(run);
+  inheritTicket(run);
+  takeRunTicket(run);
 
   for (const { bytes } of source.kept) appendEncodedEvent(run, bytes);
   rebuildState(run, source.kept);

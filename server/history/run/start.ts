@@ -20,6 +20,7 @@ import { receiptKey } from './receipts.ts';
 import type { Run } from './run.ts';
 import type { RunPlan } from './run-plan.ts';
 import { deliverSignal, recordSignal, type Signal } from './signals.ts';
+import { isLimited } from './tickets.ts';
 import type { Workflow } from './workflow.ts';
 import { ensureWorkflowTask, handOver, type StartedWorkflowTask, startWorkflowTask } from './workflow-task.ts';
 
@@ -57,7 +58,7 @@ export function startWorkflow(workflow: Workflow, start: Start): StartResult {
     attachRequest(existing, start);
     return conclude(existing, key, false);
   }
-  const eager = isEager(start);
+  const eager = isEager(start) && !isLimited(workflow.context.namespace, start.plan);
   const run = displaceRun(workflow, start.plan, { ...start.origin, eager });
   beginRun(run);
   const result = conclude(run, key, true);

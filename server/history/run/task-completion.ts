@@ -6,7 +6,7 @@ import {
   type RespondWorkflowTaskFailedRequest,
   WorkflowTaskFailedCause,
 } from '../../../proto/generated/api.ts';
-import { ActivityStage, type WorkflowTask, WorkflowTaskKind } from '../../../proto/generated/records.ts';
+import { type WorkflowTask, WorkflowTaskKind } from '../../../proto/generated/records.ts';
 import { durationToMs } from '../../../proto/time.ts';
 import { invalidArgument, notFound, type ServiceError } from '../../common/errors.ts';
 import { LONGEST_DURATION_MS } from '../../common/validation.ts';
@@ -20,6 +20,7 @@ import { serverFailure } from './failures.ts';
 import { answerQueries, releaseQueries } from './queries.ts';
 import type { Run } from './run.ts';
 import { storeTaskEvents } from './task-events.ts';
+import { findWaitingTask } from './task-offers.ts';
 import { abortSentUpdates, hasUnsentUpdates, isRejection, rejectIgnoredUpdates } from './update-messages.ts';
 import {
   failWorkflowTask,
@@ -94,7 +95,7 @@ function applyCompletion(run: Run, task: WorkflowTask, request: Request): Comple
 
   const resetEventId = discard ? run.state.lastStartedEventId : undefined;
   const eagerActivities = completion.eagerActivityIds
-    .filter((id) => run.activities.get(id)?.stage === ActivityStage.Waiting)
+    .filter((id) => findWaitingTask(run, id) !== undefined)
     .map((id) => startActivity(run, id, identity));
   scheduleNextTask(run, task, request);
   if (run.state.task === undefined) releaseQueries(run);

@@ -1,7 +1,10 @@
 // How a run's workflow task and activities become work for matching.
 import type { Priority } from '../../../proto/generated/api.ts';
-import { ActivityStage, WorkflowTaskKind } from '../../../proto/generated/records.ts';
+import { ActivityStage, type Ticket, WorkflowTaskKind } from '../../../proto/generated/records.ts';
+import { inheritPriority } from '../../common/priority.ts';
 import type { Run } from './run.ts';
+import { awaitsSlot, markGranted, takeTicketIfLimited } from './tickets.ts';
+import type { Workflow } from './workflow.ts';
 
 /** An activity's task id is the id of its Scheduled event. */
 export const WORKFLOW_TASK_ID = 0;
@@ -15,7 +18,9 @@ export interface WaitingTask {
   readonly expiresAtMs: number | undefined;
 }
 
+/** A task that must wait for a slot is offered again when it is given one. */
 export function offerTask(run: Run, taskId: number): void {
+  takeTicketIfLimited(run, taskId);
   run.workflow.journal.append(run.workflow.changes.offeredTaskIds, taskId);
 }
 
@@ -25,6 +30,7 @@ export function withdrawTask(run: Run, taskId: number, task: { inBacklog: boolea
 }
 
 export function findWaitingTask(run: Run, taskId: number): WaitingTask | undefined {
+  if (awaitsSlot(run, taskId)) return undefined;
   if (taskId !== WORKFLOW_TASK_ID) {
     const activity = run.activities.get(taskId);
     if (activity?.stage !== ActivityStage.Waiting) return undefined;
@@ -56,12 +62,13 @@ export function markInBacklog(run: Run, taskId: number): void {
   else if (task !== undefined) run.set({ task: { ...task, inBacklog: true } });
 }
 
-/** Each field that an activity or a child leaves unset comes from its workflow. */
-export function inheritPriority(base: Priority | undefined, own: Priority | undefined): Priority | undefined {
-  if (base === undefined || own === undefined) return own ?? base;
-  return {
-    priorityKey: own.priorityKey || base.priorityKey,
-    fairnessKey: own.fairnessKey || base.fairnessKey,
-    fairnessWeight: own.fairnessWeight || base.fairnessWeight,
-  };
+/** Gives a ticket the slot that it has been promised. Returns it, unless it has ended or has its slot already. */
+export function grantSlot({ run }: Workflow, taskId: number, serial: string): Ticket | undefined {
+  const ticket = run && markGranted(run, taskId, serial);
+  if (run === undefined || ticket === undefined) return undefined;
+  offerTask(run, taskId);
+  if (taskId !== WORKFLOW_TASK_ID) return ticket;
+  // Only a run that a reset made has activities before it has a slot.
+  for (const { id, stage } of run.activities.all()) if (stage === ActivityStage.Waiting) offerTask(run, id);
+  return ticket;
 }

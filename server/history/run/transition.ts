@@ -3,6 +3,7 @@ import { limitFlag } from '../../common/limits.ts';
 import { terminateRun } from './close.ts';
 import { SERVER_IDENTITY } from './events.ts';
 import type { Run } from './run.ts';
+import { dropEndedTickets } from './tickets.ts';
 import type { Workflow } from './workflow.ts';
 import { forceCloseWorkflowTask, scheduleWorkflowTask } from './workflow-task.ts';
 
@@ -10,6 +11,12 @@ export type Attempt<T> = { readonly ok: true; readonly value: T } | { readonly o
 
 /** Applies one request to a workflow: whole, or not at all if it throws. Then holds the run to its limits. */
 export function transition<T>(workflow: Workflow, apply: (workflow: Workflow) => T): Attempt<T> {
+  const attempt = applyWithinLimits(workflow, apply);
+  if (workflow.tickets.size > 0) dropEndedTickets(workflow);
+  return attempt;
+}
+
+function applyWithinLimits<T>(workflow: Workflow, apply: (workflow: Workflow) => T): Attempt<T> {
   const { journal, run } = workflow;
   const savepoint = journal.savepoint();
   const eventsBefore = run?.state.nextEventId;

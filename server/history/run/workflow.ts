@@ -1,4 +1,4 @@
-import { ItemKind, type NamespaceRecord, OutboxMessage } from '../../../proto/generated/records.ts';
+import { ItemKind, type NamespaceRecord, OutboxMessage, Ticket } from '../../../proto/generated/records.ts';
 import { notFound, quote, type ServiceError } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { Changes, type ItemChange, type Notice } from './changes.ts';
@@ -16,6 +16,7 @@ export interface Context {
 }
 
 const MESSAGES: ItemType<OutboxMessage> = { kind: ItemKind.Message, codec: OutboxMessage, eventOf };
+const TICKETS: ItemType<Ticket> = { kind: ItemKind.Ticket, codec: Ticket };
 
 /**
  * Everything under one workflow id, and the unit of concurrency: one version covers its current run, the choice of
@@ -27,6 +28,8 @@ export class Workflow {
   readonly journal = new Journal();
   readonly receipts = new Receipts(this);
   readonly outbox = new ItemSet(this, MESSAGES);
+  /** Not the run's, because a slot can pass from one run to the next. */
+  readonly tickets = new ItemSet(this, TICKETS);
   /** Earlier runs that were read for the requests at hand. */
   readonly pastRuns = new Map<string, RunView>();
   run: Run | undefined;

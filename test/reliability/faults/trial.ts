@@ -8,6 +8,8 @@ import { Dice } from '../../conformance/dsl/dice.ts';
 import { findViolations, listRuns } from '../checker.ts';
 import type { Ledger } from '../traffic/ledger.ts';
 import { Traffic } from '../traffic/traffic.ts';
+import { findLeakedSlots, setTransferLimits } from '../traffic/transfer-limits.ts';
+import { Transfers } from '../traffic/transfers.ts';
 import { dealFaults, POSTGRES } from './faults.ts';
 import type { Observer } from './kept-process.ts';
 import { DEADLINE_MS, Site } from './site.ts';
@@ -48,8 +50,11 @@ export class Trial implements Observer {
     let traffic: Traffic | undefined;
     try {
       await site.start();
+      await setTransferLimits(site.addresses[0] as string);
       traffic = new Traffic({ client, customers: CUSTOMERS, workers: 0, pauseMs: PAUSE_MS, deadlineMs: DEADLINE_MS });
+      const transfers = new Transfers(traffic.calls);
       await this.#weatherStorm(site, traffic.ledger);
+      await this.#judgeTransfers(site, transfers);
       await this.#judge(site, traffic);
     } catch (error) {
       this.complain(`The run was cut short: ${(error as Error).stack}`);
@@ -85,6 +90,14 @@ export class Trial implements Observer {
     else if (ledger.finishedCount === 0) this.complain('No workflow finished while the faults went on.');
     for (const [kind, struck] of [...storm.counts].sort()) console.log(`${String(struck).padStart(6)}  ${kind}`);
     report();
+  }
+
+  async #judgeTransfers(site: Site, transfers: Transfers): Promise<void> {
+    await this.#inTime('The transfers did not drain', STALL_MS, transfers.drain());
+    const leaks = await findLeakedSlots(site.addresses[0] as string);
+    for (const violation of [...transfers.findViolations(), ...leaks]) this.complain(violation);
+    const peaks = [...transfers.peaks()].map(([line, { peak, slots }]) => `${line} ${peak} of ${slots}`);
+    console.log(`${transfers.finishedCount} transfers ended; most at once: ${peaks.join(', ')}`);
   }
 
   async #judge(site: Site, traffic: Traffic): Promise<void> {

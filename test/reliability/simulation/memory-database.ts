@@ -7,6 +7,7 @@ import { type Key, shardOf } from '../../../server/store/keys.ts';
 import type { LeaseTable } from '../../../server/store/lease-store.ts';
 import { type StoredSchedule, scheduleKey } from '../../../server/store/schedule-store.ts';
 import { ABSENT, type EventRange, type ItemRow, type WorkflowWrite } from '../../../server/store/workflow-store.ts';
+import { MemoryLines } from './memory-lines.ts';
 
 type Wakeful = { readonly wakeAtMs: number };
 
@@ -44,7 +45,10 @@ class Rows {
 export class MemoryWorkflows {
   readonly rows = new Map<Key, Rows>();
 
-  constructor(private readonly leases: MemoryLeases) {}
+  constructor(
+    private readonly leases: MemoryLeases,
+    private readonly lines: MemoryLines,
+  ) {}
 
   commit(write: WorkflowWrite, epoch: number) {
     const { key, version, wakeAtMs, record } = write;
@@ -67,6 +71,7 @@ export class MemoryWorkflows {
       if (rows.tasks.has(task.taskId)) throw new Error(`A commit would add a second row for task ${task.taskId}.`);
       rows.tasks.set(task.taskId, task);
     }
+    this.lines.applyCommit(write);
     for (const run of write.runs) rows.runs.set(run.summary.info?.runId ?? '', run.record);
     for (const { runId, keepReceipts } of write.deletedRuns) {
       rows.events.delete(runId);
@@ -206,8 +211,9 @@ export class MemorySchedules {
 
 export function createMemoryDatabase(clock: Clock) {
   const leases = new MemoryLeases(clock);
-  const workflows = new MemoryWorkflows(leases);
-  return { leases, workflows, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
+  const lines = new MemoryLines();
+  const workflows = new MemoryWorkflows(leases, lines);
+  return { leases, lines, workflows, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
 }
 
 export type MemoryDatabase = ReturnType<typeof createMemoryDatabase>;

@@ -11,6 +11,7 @@ import { toServiceError } from '../../../server/frontend/grpc-errors.ts';
 import { workflowHandlers } from '../../../server/frontend/workflow-service.ts';
 import type { MemoryDatabase } from './memory-database.ts';
 import type { SimulatedNetwork } from './network.ts';
+import { SIMULATED_LIMITS } from './slot-checks.ts';
 import { remote } from './store-client.ts';
 import type { Weather } from './weather.ts';
 import { Actor } from './world.ts';
@@ -23,10 +24,12 @@ const NAMESPACE = NamespaceRecord.create({
   name: 'default',
   state: NamespaceState.Registered,
   retentionMs: 86_400_000,
+  concurrencyLimits: SIMULATED_LIMITS,
 });
 const NAMESPACES = {
   byId: async () => NAMESPACE,
   byName: async () => NAMESPACE,
+  readAfresh: async () => NAMESPACE,
   cachedById: () => NAMESPACE,
   cachedByName: () => NAMESPACE,
 };
@@ -80,6 +83,7 @@ export class SimulatedNode {
     const stores = {
       workflows: remote(database.workflows, route, () => [node.holdings.epoch]),
       tasks: remote(database.tasks, route),
+      lines: remote(database.lines, route),
       schedules: remote(database.schedules, route),
     };
     this.actor = actor;
@@ -106,13 +110,14 @@ export class SimulatedNode {
 
   /** In the order of server/server.ts, and cut short as server/cli/shutdown.ts does. */
   async stop(): Promise<void> {
-    const { matching, history, schedules } = this.#core;
+    const { matching, history, concurrency, schedules } = this.#core;
     this.isStopping = true;
     this.actor.after(4500, () => this.exit());
     await this.#node.handOver();
     matching.stop();
     history.endWaits();
     await this.#node.disconnect();
+    await concurrency.stop();
     await schedules.stop();
     await history.stop();
     await this.#node.leave();

@@ -3,9 +3,11 @@ import { RunSummary } from '../../../proto/generated/records.ts';
 import { pause } from '../../../server/common/waiting.ts';
 import { findViolations, type ListedRun } from '../checker.ts';
 import { Traffic } from '../traffic/traffic.ts';
+import { Transfers } from '../traffic/transfers.ts';
 import { simulatedClient } from './client.ts';
 import { SimulatedCluster } from './cluster.ts';
 import type { MemoryDatabase } from './memory-database.ts';
+import { findSlotViolations } from './slot-checks.ts';
 import { Weather } from './weather.ts';
 import { Actor, World } from './world.ts';
 
@@ -14,6 +16,8 @@ const RECOVERY_MS = 180_000;
 /** Scans and timeouts make up for many a lost hint, but slowly. With no fault, nothing may have to wait for one. */
 const FAIR_WEATHER_MS = 900;
 const FAIR_WEATHER_EVERY = 10;
+/** Of seeds, those that also have traffic under concurrency limits. */
+const TRANSFER_SHARE = 0.4;
 
 export interface Outcome {
   readonly violations: string[];
@@ -36,11 +40,13 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
     return !world.chance(weather.vanishing);
   };
   const traffic = new Traffic({ client, clock, dawdle, customers: 3, pollers: world.pick([1, 1, 3]), pauseMs: 1200 });
+  const transfers = world.chance(TRANSFER_SHARE) ? new Transfers(traffic.calls, dawdle) : undefined;
   const violations = cluster.site.errors;
 
   if (seed % FAIR_WEATHER_EVERY === 0) {
     await world.runUntil(pause(clock, FAIR_WEATHER_MS), RECOVERY_MS);
     if (traffic.ledger.finishedCount < 3) violations.push(`With no fault, a workflow took over ${FAIR_WEATHER_MS} ms.`);
+    if (transfers && transfers.finishedCount < 4) violations.push('With no fault, a slot was slow to pass on.');
   } else {
     weather.worsen();
     // Most work is done just after a workflow starts, so faults gather there.
@@ -50,7 +56,9 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
     weather.clear();
   }
 
-  if (!(await world.runUntil(traffic.drain(), RECOVERY_MS))) violations.push('The traffic did not drain.');
+  const draining = Promise.all([traffic.drain(), transfers?.drain()]);
+  if (!(await world.runUntil(draining, RECOVERY_MS))) violations.push('The traffic did not drain.');
+  violations.push(...(transfers?.findViolations() ?? []), ...findSlotViolations(cluster.site.database.lines));
   const checking = findViolations(traffic.ledger, traffic.calls, listStoredRuns(cluster.site.database));
   if (await world.runUntil(checking, RECOVERY_MS)) violations.push(...(await checking));
   else violations.push('The histories could not be read.');

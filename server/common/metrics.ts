@@ -90,6 +90,7 @@ export class Metrics {
   );
 
   constructor() {
+    for (const kind of ['workflow', 'activity']) this.slotWaits.zero({ kind });
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
     this.gauge('perdure_shards', 'Shards that the nodes of a cluster must hold between them', () => SHARD_COUNT);
     this.gauge('perdure_processes', 'Serving processes that these metrics cover', () => 1);

@@ -39,7 +39,7 @@ const EXPECTED: readonly [RegExp, readonly string[]][] = [
   [/\/(metrics|ListClusters|(Get|List)NexusEndpoints?)$/, ['systemReader', 'systemWriter', 'root']],
   [/(RemoteCluster|NexusEndpoint|\/(Register|Create)Namespace)$/, ['root']],
   [/\/(DescribeNamespace|GetWorkflowExecutionHistory)$/, [...READERS, ...WORKERS]],
-  [/(Namespace|\/(Add|Remove)SearchAttributes)$/, ['admin', 'root']],
+  [/(Namespace|\/(Add|Remove)SearchAttributes|\/(Set|Delete)ConcurrencyLimit)$/, ['admin', 'root']],
   [/\/(Poll\w+TaskQueue|Respond\w+|Record\w+|ResetStickyTaskQueue|ShutdownWorker|FetchWorkerConfig)$/, WORKERS],
   [/\/(Get|List|Describe|Count|Scan|Query|Poll|Follow)\w+$/, READERS],
   [/./, WRITERS],

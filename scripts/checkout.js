@@ -13,7 +13,7 @@ export function prepareCheckout() {
   if (!isInstalled()) install();
   const definitions = ['proto/perdure', 'proto/options', ...filesUnder('scripts', /wire.*\.ts$/)];
   refresh('proto/generated', ['package-lock.json', ...definitions], generate);
-  const sources = ['proto', 'server', 'sdk'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.ts$/));
+  const sources = ['proto', 'server', 'sdk'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.(tsx?|css|html|svg)$/));
   refresh('dist', ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', ...sources], compile);
 }
 
@@ -49,6 +49,7 @@ function compile() {
     const flags = ['--project', 'tsconfig.build.json', '--noCheck', '--outDir', scratch];
     run(process.execPath, ['node_modules/typescript/bin/tsc', ...flags]);
     run(process.execPath, ['scripts/bundle-workflow-runtime.js', scratch]);
+    run(process.execPath, ['scripts/bundle-console.js', scratch]);
     const obsolete = new Set(filesUnder('dist', /\.[jt]s$/));
     for (const file of filesUnder(relative(root, scratch))) {
       const target = join('dist', relative(scratch, join(root, file)));

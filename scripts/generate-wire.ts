@@ -51,6 +51,15 @@ function parseProtoFiles(folder: string): protobuf.Root {
   return root;
 }
 
+/** The console codes its calls with protobuf-es, since protobufjs needs `eval`. */
+function generateBrowserTypes(folder: string, protocGenEs: string): void {
+  const opt = ['target=ts', 'import_extension=ts'];
+  const plugin = { local: [process.execPath, protocGenEs], out: join(output, 'browser'), opt };
+  const template = JSON.stringify({ version: 'v2', clean: true, plugins: [plugin] });
+  const flags = ['--template', template, '--path', join(folder, 'perdure/v1')];
+  execFileSync(process.execPath, [buf, 'generate', folder, ...flags], { stdio: 'inherit' });
+}
+
 const scratch = mkdtempSync(join(tmpdir(), 'perdure-proto-'));
 try {
   mkdirSync(output, { recursive: true });
@@ -60,6 +69,7 @@ try {
   writeFileSync(join(output, 'schema.json'), printWireSchema(root));
   for (const [file, source] of printWireTypes(root)) writeFileSync(join(output, file), source);
   const protocGenEs = join(packageFolder('@bufbuild/protoc-gen-es'), 'bin/protoc-gen-es');
+  generateBrowserTypes(scratch, protocGenEs);
   generateOptions({ checkout, temporalApi: join(upstream, 'api_upstream'), buf, protocGenEs });
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -17,6 +17,8 @@ import { Metrics } from './common/metrics.ts';
 import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
 import { addAdminService } from './frontend/admin/admin-service.ts';
+import type { ConsoleSettings } from './console/settings.ts';
+import { answerRelayedCall, type RelayedCall, type RelayedReply } from './frontend/admin/relayed-calls.ts';
 import { Dispatcher } from './frontend/dispatcher.ts';
 import { Gate } from './frontend/gate.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
@@ -45,6 +47,7 @@ export interface ServerOptions extends AccessSettings {
   readonly nodePort?: number;
   /** The name or address by which other nodes reach this one, if it is not `host` or the machine's first address. */
   readonly nodeHost?: string;
+  readonly console?: ConsoleSettings;
   readonly logger: Logger;
   readonly limits?: Partial<Limits>;
   /** The database is a test's, so settings that give up durability deserve no warning. */
@@ -61,6 +64,8 @@ export interface RunningServer {
   readonly metrics: Metrics;
   /** Resolves to the reason why the server cannot take work, or to undefined if it can. */
   findObstacle(): Promise<string | undefined>;
+  /** For the console of a parent process. */
+  callAdmin(call: RelayedCall): Promise<RelayedReply>;
   /** Hands its work to other nodes, ends polls, finishes commits and closes the ports. */
   stop(): Promise<void>;
 }
@@ -137,12 +142,17 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
   const server = new GrpcServer(services, metrics, { access, certificates });
   server.add(WorkflowService, (method, request, caller) => gate.call(method, request, caller));
   server.add(OperatorService, (method, request, caller) => gate.call(method, request, caller));
-  addAdminService({ server, gate, services });
+  const frontend = { server, gate, services, access };
+  addAdminService(frontend);
+  const callAdmin = (call: RelayedCall): Promise<RelayedReply> => answerRelayedCall(frontend, call);
   let ownObstacle: string | undefined = 'The server is starting.';
   const findObstacle = async (): Promise<string | undefined> => ownObstacle ?? (await findOutage(database));
   const httpServer = new HttpServer({
     readMetrics: () => metrics.registry.metrics(),
     findObstacle,
+    callAdmin,
+    console: options.console ?? {},
+    messageBytes: services.limits.messageBytes,
     access,
     certificates,
   });
@@ -166,7 +176,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
     await node.join(nodeAddress);
     matching.start();
     ownObstacle = undefined;
-    return { port, httpPort, nodeAddress, metrics, findObstacle, stop };
+    return { port, httpPort, nodeAddress, metrics, findObstacle, callAdmin, stop };
   } catch (error) {
     await stop();
     throw error;

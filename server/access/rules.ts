@@ -99,14 +99,15 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ]),
   // Each call that these make to the services above is checked as well.
   ...rulesFor('/perdure.v1.Admin/', [
-    [SIGNED_IN, 'GetStatus ListNamespaces'],
+    [SIGNED_IN, 'GetStatus GetCaller ListNamespaces'],
+    [READ_SYSTEM, 'ListNodes'],
     [READ_OR_WORK, 'DescribeNamespace'],
     [
       READ,
       `QueryWorkflow DescribeWorkflow ListWorkflows CountWorkflows GetHistory FollowWorkflow DescribeSchedule
        ListSchedules DescribeBatch ListBatches ListSearchAttributes DescribeQueue`,
     ],
-    [READ, 'DescribeConcurrencyLimit ListConcurrencyLimits'],
+    [READ, 'ExportHistory ListQueues DescribeConcurrencyLimit ListConcurrencyLimits'],
     [ADMINISTER, 'SetConcurrencyLimit DeleteConcurrencyLimit'],
     [WRITE, 'StartWorkflow SignalWorkflow UpdateWorkflow CancelWorkflow'],
     [
@@ -122,6 +123,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...rulesFor('/grpc.reflection.v1alpha.ServerReflection/', [[SIGNED_IN, 'ServerReflectionInfo']]),
   ...rulesFor('GET ', [
     [PUBLIC, '/healthz /readyz'],
+    // The console's files hold no data. Its calls are those of the admin API, and follow their rules.
+    [PUBLIC, '/ /console.js /console.css /icon.svg /settings.json'],
     [READ_SYSTEM, '/metrics'],
   ]),
 ]);

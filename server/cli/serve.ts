@@ -4,10 +4,12 @@ import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { PACKAGE_VERSION } from '../../proto/package-files.ts';
 import type { AccessSettings } from '../access/settings.ts';
+import type { ConsoleSettings } from '../console/settings.ts';
 import type { ServerFlags } from './flags.ts';
 
 export interface ServeOptions extends ServerFlags, AccessSettings {
   readonly host: string;
+  readonly console: ConsoleSettings;
   readonly nodePort?: number;
   readonly nodeHost?: string;
   readonly databaseUrl: string;
@@ -29,11 +31,11 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
   await server.stop();
 }
 
-export function banner({ host, port, httpPort, storage, tls }: ServeOptions): string {
+export function banner({ host, port, httpPort, storage, tls, console }: ServeOptions): string {
   const hostInUrl = isIPv6(host) ? `[${host}]` : host;
   return `Perdure ${PACKAGE_VERSION} is ready.
   gRPC       ${hostInUrl}:${port}
-  HTTP       ${tls === undefined ? 'http' : 'https'}://${hostInUrl}:${httpPort}
+  ${console.isOn === false ? 'HTTP   ' : 'Console'}    ${tls === undefined ? 'http' : 'https'}://${hostInUrl}:${httpPort}
   Namespace  default
   Data       ${storage}
 `;

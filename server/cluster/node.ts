@@ -108,7 +108,7 @@ export class ClusterNode {
     this.holdings.lookAgain();
   }
 
-  #announce(): Promise<void> {
-    return this.router.callOthers(PeerCalls.methods.LeasesChanged, {});
+  async #announce(): Promise<void> {
+    await this.router.callOthers(PeerCalls.methods.LeasesChanged, {});
   }
 }

@@ -1,7 +1,7 @@
 // Takes work to the node that holds its shard, and waits out a change of owner.
 import type { Init, Method } from '../../proto/codec.ts';
 import type { Clock } from '../common/clock.ts';
-import type { Cluster, Errand, Peer, PeerHandler } from '../common/cluster.ts';
+import type { Cluster, Errand, NodeView, Peer, PeerHandler } from '../common/cluster.ts';
 import { unavailable } from '../common/errors.ts';
 import { Moved } from '../common/moved.ts';
 import { within } from '../common/waiting.ts';
@@ -81,10 +81,23 @@ export class Router implements Cluster {
     this.#dependencies.methods.set(method.name, { method, handler } as ServedMethod);
   }
 
-  async callOthers<Request>(method: Method<Request, unknown>, request: Init<Request>): Promise<void> {
+  async callOthers<Request, Response>(method: Method<Request, Response>, request: Init<Request>): Promise<Response[]> {
     const { links, clock } = this.#dependencies;
-    const calls = links.all.map((link) => link.call(method, request));
+    const responses: Response[] = [];
+    const calls = links.all.map(async (link) => responses.push(await link.call(method, request)));
     if (calls.length > 0) await within(clock, BROADCAST_MS, Promise.allSettled(calls));
+    return [...responses];
+  }
+
+  listNodes(): NodeView[] {
+    const { leases, links } = this.#dependencies;
+    const { members, owners } = leases.table;
+    return members.map(({ id, address, epoch, isLeaving }) => {
+      const isAnswering = epoch === this.ownership.epoch;
+      const ifReached = isLeaving ? 'Leaving' : 'Serving';
+      const state = isAnswering || links.to(epoch) !== undefined ? ifReached : 'Unreachable';
+      return { id, address, isAnswering, state, shardCount: owners.filter((owner) => owner === epoch).length };
+    });
   }
 
   /** Lets the errands that wait for an owner try again. */

@@ -55,6 +55,14 @@ export interface Ownership {
   doubt(): void;
 }
 
+export interface NodeView {
+  readonly id: string;
+  readonly address: string;
+  readonly shardCount: number;
+  readonly state: 'Serving' | 'Leaving' | 'Unreachable';
+  readonly isAnswering: boolean;
+}
+
 export interface Cluster {
   readonly ownership: Ownership;
   /** Waits for the shard to have an owner that answers, and rejects with UNAVAILABLE if that takes too long. */
@@ -66,7 +74,8 @@ export interface Cluster {
   isOwner(shard: number, peer: Peer): boolean;
   serve<Request, Response>(method: Method<Request, Response>, handler: PeerHandler<Request, Response>): void;
   /** Calls every other node, and waits a short time for them. One that cannot be reached misses the call. */
-  callOthers<Request>(method: Method<Request, unknown>, request: Init<Request>): Promise<void>;
+  callOthers<Request, Response>(method: Method<Request, Response>, request: Init<Request>): Promise<Response[]>;
+  listNodes(): NodeView[];
 }
 
 export type Routed<Request, Response> = (

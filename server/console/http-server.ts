@@ -2,68 +2,50 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { AddressInfo, Server, Socket } from 'node:net';
-import { Registry } from 'prom-client';
-import type { Access } from '../access/access.ts';
 import { type Certificates, certificateNameOf } from '../access/certificates.ts';
 import { Refusal, type RefusalKind } from '../access/refusal.ts';
 import { listen } from '../common/listen.ts';
 import { StoreOutage } from '../store/guarded-pool.ts';
+import { API_PREFIX, ApiCalls, type ApiDependencies, errorReply } from './api-calls.ts';
+import { findHostFault, findOriginFault, securityHeaders } from './browser-guards.ts';
+import { type Reply, textReply } from './reply.ts';
+import { HTTP_ROUTES, MONITORING_ROUTES, type RouteDependencies } from './routes.ts';
 
-export interface HttpDependencies {
-  /** Undefined if authentication is off. */
-  readonly access: Access | undefined;
+export interface HttpDependencies extends RouteDependencies, ApiDependencies {
   readonly certificates: Certificates | undefined;
-  /** Resolves to Prometheus text. */
-  readMetrics(): Promise<string>;
-  /** Resolves to the reason why the server cannot take work, or to undefined if it can. */
-  findObstacle(): Promise<string | undefined>;
 }
 
-interface Reply {
+interface Failure {
   readonly status: number;
-  readonly body: string;
-  readonly contentType?: string;
+  /** The name of a gRPC status. */
+  readonly code: string;
+  readonly message: string;
 }
 
-type Route = (dependencies: HttpDependencies) => Promise<Reply>;
-
-const OK: Reply = { status: 200, body: 'ok\n' };
 const UNAUTHORIZED = 401;
-const REFUSAL_STATUSES: Readonly<Record<RefusalKind, number>> = {
-  unauthenticated: UNAUTHORIZED,
-  denied: 403,
-  unavailable: 503,
+const REFUSALS: Readonly<Record<RefusalKind, Omit<Failure, 'message'>>> = {
+  unauthenticated: { status: UNAUTHORIZED, code: 'UNAUTHENTICATED' },
+  denied: { status: 403, code: 'PERMISSION_DENIED' },
+  unavailable: { status: 503, code: 'UNAVAILABLE' },
 };
 
-/** By action, as in the table of rules. */
-export const HTTP_ROUTES: ReadonlyMap<string, Route> = new Map<string, Route>([
-  ['GET /healthz', async () => OK],
-  [
-    'GET /readyz',
-    async ({ findObstacle }) => {
-      const obstacle = await findObstacle();
-      return obstacle === undefined ? OK : { status: 503, body: `${obstacle}\n` };
-    },
-  ],
-  [
-    'GET /metrics',
-    async ({ readMetrics }) => ({
-      status: 200,
-      body: await readMetrics(),
-      contentType: Registry.PROMETHEUS_CONTENT_TYPE,
-    }),
-  ],
-]);
-
-/** Serves the probes and the metrics. */
+/** Serves the probes, the metrics and the console. */
 export class HttpServer {
   readonly #dependencies: HttpDependencies;
   readonly #server: Server;
+  readonly #api: ApiCalls;
+  readonly #headers: Readonly<Record<string, string>>;
   /** Node's own list leaves out those that are still in their TLS handshake. */
   readonly #sockets = new Set<Socket>();
 
   constructor(dependencies: HttpDependencies) {
     this.#dependencies = dependencies;
+    this.#api = new ApiCalls(dependencies);
+    this.#headers = {
+      'content-type': 'text/plain; charset=utf-8',
+      'cache-control': 'no-store',
+      ...securityHeaders(dependencies.console),
+    };
     const respond = (request: IncomingMessage, response: ServerResponse): void => void this.#respond(request, response);
     // Probes have no client certificate, so it is the routes that ask for one and not the handshake.
     this.#server =
@@ -88,26 +70,42 @@ export class HttpServer {
   }
 
   async #respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const reply = await this.#route(request).catch(failureReply);
+    const isCall = request.url?.startsWith(API_PREFIX) === true;
+    const reply = await this.#route(request, isCall).catch((error) => {
+      const { status, code, message } = failureOf(error);
+      return isCall ? errorReply(code, message) : textReply(status, message);
+    });
     if (reply.status === UNAUTHORIZED) response.setHeader('www-authenticate', 'Bearer');
-    response.writeHead(reply.status, { 'content-type': reply.contentType ?? 'text/plain; charset=utf-8' });
+    response.writeHead(reply.status, { ...this.#headers, ...reply.headers });
     response.end(reply.body);
   }
 
-  async #route({ method, url = '', headers, socket }: IncomingMessage): Promise<Reply> {
-    if (method !== 'GET' && method !== 'HEAD') return { status: 405, body: 'Use GET.\n' };
-    const action = `GET ${url.split('?')[0]}`;
-    const route = HTTP_ROUTES.get(action);
-    if (route === undefined)
-      return { status: 404, body: 'Not found. This port serves /healthz, /readyz and /metrics.\n' };
+  async #route(request: IncomingMessage, isCall: boolean): Promise<Reply> {
+    const { access, console: settings } = this.#dependencies;
+    const { method, url = '', headers, socket } = request;
+    const [path = ''] = url.split('?');
+    const action = `GET ${path}`;
+    if (!MONITORING_ROUTES.has(action)) {
+      if (settings.isOn === false) return textReply(404, 'Not found. This port serves /healthz, /readyz and /metrics.');
+      const fault = findHostFault(headers, settings) ?? (isCall ? findOriginFault(headers, settings) : undefined);
+      if (fault !== undefined) throw new Refusal('denied', fault);
+    }
     const peer = { certificateName: certificateNameOf(socket), address: socket.remoteAddress ?? '' };
-    await this.#dependencies.access?.admit({ authorization: headers.authorization, ...peer }, action);
-    return await route(this.#dependencies);
+    const credentials = { authorization: headers.authorization, ...peer };
+    if (isCall) {
+      if (method !== 'POST') return textReply(405, 'Use POST.');
+      return await this.#api.answer(path.slice(API_PREFIX.length), request, credentials);
+    }
+    if (method !== 'GET' && method !== 'HEAD') return textReply(405, 'Use GET.');
+    const route = HTTP_ROUTES.get(action);
+    if (route === undefined) return textReply(404, 'Not found. The console is at /.');
+    await access?.admit(credentials, action);
+    return await route(this.#dependencies, headers);
   }
 }
 
-function failureReply(error: unknown): Reply {
-  if (error instanceof Refusal) return { status: REFUSAL_STATUSES[error.kind], body: `${error.message}\n` };
-  if (error instanceof StoreOutage) return { status: 503, body: 'Postgres does not answer.\n' };
-  return { status: 500, body: 'The request failed.\n' };
+function failureOf(error: unknown): Failure {
+  if (error instanceof Refusal) return { message: error.message, ...REFUSALS[error.kind] };
+  if (error instanceof StoreOutage) return { message: 'Postgres does not answer.', ...REFUSALS.unavailable };
+  return { status: 500, code: 'INTERNAL', message: 'The request failed.' };
 }

@@ -53,11 +53,11 @@ interface Endpoint {
 
 /** Serves services over gRPC, with health checks and reflection. */
 export class GrpcServer {
+  readonly memory: RequestMemory;
   readonly #services: Services;
   readonly #metrics: Metrics;
   readonly #access: Access | undefined;
   readonly #listener: Listener;
-  readonly #memory: RequestMemory;
   readonly #health = new HealthImplementation({ '': 'SERVING' });
   readonly #serviceNames = ['grpc.health.v1.Health'];
   readonly #endpoints = new Map<string, Endpoint>();
@@ -77,7 +77,7 @@ export class GrpcServer {
       const admit: Endpoint['admit'] = (guard, call) => guard.admit(call, path);
       this.#endpoints.set(path, { name, isPoll: false, maxBytes: FIXED_LIMITS.probeBytes, admit, route });
     }
-    this.#memory = new RequestMemory(services.limits);
+    this.memory = new RequestMemory(services.limits);
   }
 
   get isStopping(): boolean {
@@ -152,7 +152,7 @@ export class GrpcServer {
   /** A request is acted on only once it has ended, since a caller that hangs up before has not made it. */
   #receive(method: AnyMethod, answer: Answer, call: Call): void {
     let request: Buffer | undefined;
-    const share = new RequestShare(this.#memory, call);
+    const share = new RequestShare(this.memory, call);
     call.read({
       onBytes: (count) => share.addBytes(count),
       onMessage(message: Buffer): void {

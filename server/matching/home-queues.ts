@@ -59,6 +59,11 @@ export class HomeQueues {
     return this.#queues.get(idOf(name))?.queue;
   }
 
+  namesIn(namespaceId: string, limit: number): string[] {
+    const queues = this.#all().filter(({ name }) => name.namespaceId === namespaceId && !name.sticky);
+    return [...new Set(queues.map(({ name }) => name.name))].slice(0, limit);
+  }
+
   async poll(name: QueueName, request: PollRequest): Promise<TaskReply | undefined> {
     const queue = requireOpen(await this.#load(name));
     if (request.caller.isGone || this.#stopped) return undefined;

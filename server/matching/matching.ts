@@ -41,6 +41,7 @@ export class Matching implements TaskSink, ShardHolder {
     this.home = home;
     new HomeDesk({ home, starter, clock }).open(cluster);
     cluster.serve(methods.RetireWorker, (worker) => this.#retireHere(worker));
+    cluster.serve(methods.NameQueues, ({ namespaceId, limit }) => ({ names: home.namesIn(namespaceId, limit) }));
     this.#offerStored = routed(cluster, methods.OfferStored, (offer) => home.takeStoredOffer(offer));
     this.#offerInMemory = routed(cluster, methods.OfferInMemory, (offer) => home.takeMemoryOffer(offer));
   }
@@ -107,6 +108,12 @@ export class Matching implements TaskSink, ShardHolder {
   offerInMemory(queue: QueueName, { workflowKey, taskId, queryId = '' }: TaskAddress, lifetimeMs: number): void {
     const offer = { queue, task: { workflowKey, taskId, queryId }, lifetimeMs: Math.ceil(lifetimeMs) };
     this.#offerInMemory(homeShard(queue), offer).catch((error: Error) => this.#noteLostOffer(queue, error));
+  }
+
+  /** The queues that some node has in memory, up to `limit` from each. */
+  async findQueueNames(namespaceId: string, limit: number): Promise<string[]> {
+    const others = await this.#dependencies.cluster.callOthers(methods.NameQueues, { namespaceId, limit });
+    return [...this.home.namesIn(namespaceId, limit), ...others.flatMap(({ names }) => names)];
   }
 
   /** For a worker that is shutting down: ends its polls on every node, and sends no more work to its sticky queue. */

@@ -11,7 +11,7 @@ import { PeerCalls } from '../../proto/generated/peers.ts';
 import { packagePath } from '../../proto/package-files.ts';
 import { RULES } from '../../server/access/rules.ts';
 import { frame } from '../../server/common/grpc-frames.ts';
-import { HTTP_ROUTES } from '../../server/console/http-server.ts';
+import { HTTP_ROUTES } from '../../server/console/routes.ts';
 import { perdure } from '../cli/client-harness.ts';
 import { idOf, ROOT, startGuardedServer } from './support.ts';
 
@@ -34,14 +34,14 @@ const WORKERS = ['worker', 'systemWorker', ...WRITERS];
 
 /** The first pattern that fits an action says who gets through. */
 const EXPECTED: readonly [RegExp, readonly string[]][] = [
-  [/^\/grpc\.health\.|\/(healthz|readyz)$/, [...STRANGERS, ...SIGNED_IN]],
-  [/\/(ServerReflectionInfo|Get(SystemInfo|ClusterInfo|Status|SearchAttributes)|ListNamespaces)$/, SIGNED_IN],
-  [/\/(metrics|ListClusters|(Get|List)NexusEndpoints?)$/, ['systemReader', 'systemWriter', 'root']],
+  [/^\/grpc\.health\.|^GET \/(healthz|readyz|console\.\w+|icon\.svg|settings\.json)?$/, [...STRANGERS, ...SIGNED_IN]],
+  [/\/(ServerReflectionInfo|Get(SystemInfo|ClusterInfo|Status|Caller|SearchAttributes)|ListNamespaces)$/, SIGNED_IN],
+  [/\/(metrics|ListNodes|ListClusters|(Get|List)NexusEndpoints?)$/, ['systemReader', 'systemWriter', 'root']],
   [/(RemoteCluster|NexusEndpoint|\/(Register|Create)Namespace)$/, ['root']],
   [/\/(DescribeNamespace|GetWorkflowExecutionHistory)$/, [...READERS, ...WORKERS]],
   [/(Namespace|\/(Add|Remove)SearchAttributes|\/(Set|Delete)ConcurrencyLimit)$/, ['admin', 'root']],
   [/\/(Poll\w+TaskQueue|Respond\w+|Record\w+|ResetStickyTaskQueue|ShutdownWorker|FetchWorkerConfig)$/, WORKERS],
-  [/\/(Get|List|Describe|Count|Scan|Query|Poll|Follow)\w+$/, READERS],
+  [/\/(Get|List|Describe|Count|Scan|Query|Poll|Follow|Export)\w+$/, READERS],
   [/./, WRITERS],
 ];
 

@@ -72,6 +72,22 @@ export const history: ClientCommand<RunFlags> = {
   },
 };
 
+export const exportHistory: ClientCommand<RunFlags> = {
+  usage: 'export <workflow-id>',
+  description: "print a run's history as the JSON that replayers read",
+  options: [RUN_ID],
+  async run({ server, output }, { runId }, workflowId) {
+    const events: string[] = [];
+    let pageToken: Uint8Array | undefined;
+    do {
+      const page = await server.persist('ExportHistory', { workflowId, runId, pageToken });
+      events.push(...page.eventsJson);
+      pageToken = page.nextPageToken;
+    } while (pageToken.length > 0);
+    await output.print([`{"events":[${events.join(',')}]}`]);
+  },
+};
+
 export const result: ClientCommand<RunFlags> = {
   usage: 'result <workflow-id>',
   description: 'wait until a workflow closes, and print its result',

@@ -10,6 +10,7 @@ import {
   type ChildMessage,
   type ChildSettings,
   type MetricReading,
+  type ParentMessage,
   type Question,
   SETTINGS_VARIABLE,
 } from './messages.ts';
@@ -31,8 +32,9 @@ async function serveParent(stop: AbortSignal): Promise<void> {
   const { startServer } = await import('../../server.ts');
   stop.throwIfAborted();
   const server = await startServer({ ...settings, logger });
-  process.on('message', async (question: Question) => {
-    await tell({ kind: 'answer', question, answer: await answer(server, question) });
+  process.on('message', async (message: ParentMessage) => {
+    if (typeof message === 'string') await tell({ kind: 'answer', question: message, answer: await answer(server, message) });
+    else await tell({ kind: 'reply', callId: message.callId, reply: await server.callAdmin(message.call) });
   });
   await tell({ kind: 'serving', port: server.port });
   if (!stop.aborted) await once(stop, 'abort');

@@ -3,7 +3,8 @@ import cluster, { type Worker } from 'node:cluster';
 import { extname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { type Answers, type ChildMessage, type ChildSettings, type Question, SETTINGS_VARIABLE } from './messages.ts';
+import type { RelayedCall, RelayedReply } from '../../frontend/admin/relayed-calls.ts';
+import { type ParentMessage, type Answers, type ChildMessage, type ChildSettings, type Question, SETTINGS_VARIABLE } from './messages.ts';
 
 const CHILD_MAIN = fileURLToPath(new URL(`child-main${extname(import.meta.url)}`, import.meta.url));
 /** Longer than a child waits for Postgres when it is asked whether it is ready. */
@@ -29,6 +30,8 @@ export class Child {
   /** Those who ask the same thing share one question, so a frozen child's pipe does not fill. */
   readonly #openQuestions = new Map<Question, Promise<unknown>>();
   readonly #answerTakers = new Map<Question, (answer: unknown) => void>();
+  readonly #replyTakers = new Map<number, (reply: RelayedReply) => void>();
+  #lastCallId = 0;
   #reason: string | undefined;
   #silentChecks = 0;
 
@@ -65,6 +68,13 @@ export class Child {
     return (await Promise.race([answered, sleep(ANSWER_MS, undefined, { ref: false })])) as Answers[Asked] | undefined;
   }
 
+  /** A child that is frozen is killed in the end, which ends the call too. */
+  callAdmin(call: RelayedCall): Promise<RelayedReply> {
+    const callId = ++this.#lastCallId;
+    this.#worker.send({ callId, call } satisfies ParentMessage);
+    return new Promise((resolve) => this.#replyTakers.set(callId, resolve));
+  }
+
   #send(question: Question): Promise<unknown> {
     const answered = new Promise((resolve) => this.#answerTakers.set(question, resolve));
     this.#openQuestions.set(question, answered);
@@ -81,6 +91,10 @@ export class Child {
         break;
       case 'failed':
         this.#reason = message.reason;
+        break;
+      case 'reply':
+        this.#replyTakers.get(message.callId)?.(message.reply);
+        this.#replyTakers.delete(message.callId);
         break;
       case 'answer':
         this.#openQuestions.delete(message.question);
@@ -100,6 +114,7 @@ export class Child {
     const isClean = code === 0 || (!this.isServing && signal !== null);
     this.isServing = false;
     for (const take of this.#answerTakers.values()) take(undefined);
+    for (const take of this.#replyTakers.values()) take({ code: 'UNAVAILABLE', message: 'The process ended. Try again.' });
     if (this.#silentChecks > SILENT_LEASES) return { isClean, how: 'stopped answering and was killed' };
     const how = signal === null ? `exited with code ${code}` : `was killed by ${signal}`;
     return { isClean, how, reason: this.#reason };

@@ -1,5 +1,6 @@
 // What the parent of `perdure start --processes` and its children tell each other.
 import type { Aggregator } from 'prom-client';
+import type { RelayedCall, RelayedReply } from '../../frontend/admin/relayed-calls.ts';
 import type { ServeOptions } from '../serve.ts';
 
 /** Holds `ChildSettings` as JSON. Arguments would show the database's password to other users of the machine. */
@@ -24,7 +25,10 @@ export interface Answers {
 
 export type Question = keyof Answers;
 
+export type ParentMessage = Question | { readonly callId: number; readonly call: RelayedCall };
+
 export type ChildMessage =
+  | { readonly kind: 'reply'; readonly callId: number; readonly reply: RelayedReply }
   | { readonly kind: 'serving'; readonly port: number }
   | { readonly kind: 'failed'; readonly reason: string }
   | { readonly kind: 'answer'; readonly question: Question; readonly answer: Answers[Question] };

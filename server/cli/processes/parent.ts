@@ -28,6 +28,9 @@ export async function serveInProcesses(options: ParentOptions, stop: AbortSignal
   const http = new HttpServer({
     readMetrics: () => metrics.read(),
     findObstacle: () => supervisor.findObstacle(),
+    callAdmin: (call) => supervisor.callAdmin(call),
+    console: settings.console,
+    messageBytes: settings.limits.messageBytes,
     access: await openAccess(settings, database, logger),
     certificates: settings.tls && (await Certificates.load(settings.tls, logger)),
   });

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { StartupError } from '../../common/startup-error.ts';
+import type { RelayedCall, RelayedReply } from '../../frontend/admin/relayed-calls.ts';
 import { Child, type Ending } from './child.ts';
 import type { CombinedMetrics } from './combined-metrics.ts';
 import type { ChildSettings } from './messages.ts';
@@ -55,6 +56,16 @@ export class Supervisor {
       throw new Error(obstacle);
     };
     return Promise.any([...this.#children].map(requireReady)).catch(() => obstacle);
+  }
+
+  /** Any process can answer, since each forwards what belongs to another. */
+  async callAdmin(call: RelayedCall): Promise<RelayedReply> {
+    const requireAlive = async (child: Child): Promise<Child> => {
+      if (await child.ask('alive')) return child;
+      throw new Error('silent');
+    };
+    const quickest = await Promise.any([...this.#children].map(requireAlive)).catch(() => undefined);
+    return quickest?.isServing ? await quickest.callAdmin(call) : { code: 'UNAVAILABLE', message: 'No process is serving.' };
   }
 
   async #keepFilled(place: number): Promise<void> {

@@ -1,7 +1,9 @@
 // Serves perdure.v1.Admin.
 import type { Init } from '../../../proto/codec.ts';
 import { Admin } from '../../../proto/generated/admin.ts';
-import { decodeRequest } from '../dispatcher.ts';
+import { type AnyMethod, decodeRequest } from '../dispatcher.ts';
+import type { Visitor } from '../gate.ts';
+import type { Answer } from '../grpc-server.ts';
 import { DEFAULT_NAMESPACE } from '../namespaces.ts';
 import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
@@ -24,14 +26,21 @@ const adminHandlers: AdminHandlers = {
 };
 
 export function addAdminService(frontend: Frontend): void {
-  frontend.server.add(Admin, (method, bytes, caller) => {
-    const request = decodeRequest(method, bytes) as Subjects;
-    const backend = new Backend(frontend, caller, request.namespace || DEFAULT_NAMESPACE);
-    const visit = { method, request, givenName: backend.namespace, visitor: caller };
-    const serve = (): unknown => adminHandlers[method.name as keyof AdminHandlers](backend, request as never);
-    const passing = frontend.gate.pass(visit, async () => serve());
-    return method.isStream ? streamOf(passing) : passing.then((response) => method.response.encode(response as never));
-  });
+  frontend.server.add(Admin, (method, bytes, caller) => answerAdminCall(frontend, method, bytes, caller));
+}
+
+export function answerAdminCall(
+  frontend: Frontend,
+  method: AnyMethod,
+  bytes: Uint8Array,
+  caller: Visitor,
+): ReturnType<Answer> {
+  const request = decodeRequest(method, bytes) as Subjects;
+  const backend = new Backend(frontend, caller, request.namespace || DEFAULT_NAMESPACE);
+  const visit = { method, request, givenName: backend.namespace, visitor: caller };
+  const serve = (): unknown => adminHandlers[method.name as keyof AdminHandlers](backend, request as never);
+  const passing = frontend.gate.pass(visit, async () => serve());
+  return method.isStream ? streamOf(passing) : passing.then((response) => method.response.encode(response as never));
 }
 
 async function* streamOf(passing: Promise<unknown>): AsyncIterable<Init<unknown>> {

@@ -2,6 +2,8 @@
 import type { Init, ServiceShape } from '../../../proto/codec.ts';
 import type { Admin } from '../../../proto/generated/admin.ts';
 import { OperatorService, WorkflowService } from '../../../proto/generated/api.ts';
+import type { Access } from '../../access/access.ts';
+import type { Principal } from '../../access/principal.ts';
 import { deadlineExceeded, unavailable } from '../../common/errors.ts';
 import { newId } from '../../common/ids.ts';
 import type { AnyMethod } from '../dispatcher.ts';
@@ -26,6 +28,8 @@ export interface Frontend {
   readonly server: GrpcServer;
   readonly gate: Gate;
   readonly services: Services;
+  /** Undefined if authentication is off. */
+  readonly access: Access | undefined;
 }
 
 export type AdminHandlers = {
@@ -61,6 +65,11 @@ export class Backend {
     request: Init<OperatorShape[Name]['request']>,
   ): Promise<OperatorShape[Name]['response']> {
     return this.#invoke(OperatorService.methods[name], request);
+  }
+
+  /** Undefined if authentication is off. */
+  async identifyCaller(): Promise<Principal | undefined> {
+    return await this.#frontend.access?.identify(this.#caller);
   }
 
   newId(): string {

@@ -107,6 +107,7 @@ export function showFailure(failure: Failure | undefined, format: Format): Init<
     type: applicationFailureInfo?.type || kind?.[1],
     stackTrace,
     ...showList('details', details, format),
+    encodedAttributesJson: failure.encodedAttributes && payloadText(failure.encodedAttributes),
     cause: showFailure(failure.cause, format),
   };
 }

@@ -52,7 +52,9 @@ export function payloadText(payload: Payload): string {
     const text = data.toString();
     if (isUtf8(data) && isJson(text)) return text;
   }
-  const metadata = Object.entries(payload.metadata).map(([name, bytes]) => [name, Buffer.from(bytes).toString()]);
+  const metadata = Object.entries(payload.metadata).map(([name, bytes]) =>
+    isUtf8(bytes) ? [name, Buffer.from(bytes).toString()] : [`base64:${name}`, Buffer.from(bytes).toString('base64')],
+  );
   const members: Record<string, string> = {
     encoding,
     ...Object.fromEntries(metadata),

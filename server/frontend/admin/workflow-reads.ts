@@ -1,5 +1,5 @@
 // Calls that find workflows and show them.
-import type { RunRef } from '../../../proto/generated/admin.ts';
+import type { GetHistoryRequest, RunRef } from '../../../proto/generated/admin.ts';
 import {
   type HistoryEvent,
   PendingWorkflowTaskState,
@@ -7,6 +7,7 @@ import {
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
 import { HistoryPageToken } from '../../../proto/generated/records.ts';
+import { invalidArgument } from '../../common/errors.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { showSlotWaits } from './concurrency-limits.ts';
 import { showEvent } from './events.ts';
@@ -28,6 +29,7 @@ export const workflowReadHandlers = {
       outcome: isOpen ? undefined : showClose(await readCloseEvent(backend, info.execution as RunRef), request),
       pendingActivities: described.pendingActivities.map((activity) => showPendingActivity(activity, request)),
       slotWaits: await showSlotWaits(backend, info),
+      cancelRequested: described.workflowExtendedInfo?.cancelRequested,
       pendingChildren: described.pendingChildren.map(runOf),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
     };
@@ -51,20 +53,15 @@ export const workflowReadHandlers = {
   },
 
   async GetHistory(backend, request) {
-    const { pageSize: maximumPageSize, pageToken } = request;
-    const isFirstPage = pageToken.length === 0;
-    const execution = isFirstPage ? await pinRun(backend, request) : runOf(request);
-    const page = await backend.call('GetWorkflowExecutionHistory', {
-      execution,
-      maximumPageSize,
-      nextPageToken: pageToken,
-    });
-    // Later pages stay with the run of the first, even if another has become the latest.
-    const { runId } = isFirstPage ? execution : HistoryPageToken.decode(pageToken);
-    return {
-      events: page.history?.events.map((event) => showEvent(runId, event, request)),
-      nextPageToken: page.nextPageToken,
-    };
+    const { runId, events, nextPageToken } = await readHistoryPage(backend, request);
+    return { events: events.map((event) => showEvent(runId, event, request)), nextPageToken };
+  },
+
+  async ExportHistory(backend, request) {
+    const { events, nextPageToken } = await readHistoryPage(backend, request);
+    // Loaded late, since it reads all of Temporal's definitions once more.
+    const { exportEvent } = await import('./history-export.ts');
+    return { eventsJson: events.map(exportEvent), nextPageToken };
   },
 
   async *FollowWorkflow(backend, request) {
@@ -81,6 +78,29 @@ export const workflowReadHandlers = {
     }
   },
 } satisfies Partial<AdminHandlers>;
+
+async function readHistoryPage(
+  backend: Backend,
+  request: GetHistoryRequest,
+): Promise<{ runId: string; events: readonly HistoryEvent[]; nextPageToken: Uint8Array }> {
+  const { pageSize: maximumPageSize, firstEventId } = request;
+  const isFirstPage = request.pageToken.length === 0;
+  const execution = isFirstPage ? await pinRun(backend, request) : runOf(request);
+  const skips = isFirstPage && firstEventId !== 0;
+  if (skips) await checkEventId(backend, execution, firstEventId);
+  const token = skips ? HistoryPageToken.encode({ runId: execution.runId, nextEventId: firstEventId }) : request.pageToken;
+  const page = await backend.call('GetWorkflowExecutionHistory', { execution, maximumPageSize, nextPageToken: token });
+  // Later pages stay with the run of the first, even if another has become the latest.
+  const { runId } = isFirstPage ? execution : HistoryPageToken.decode(token);
+  return { runId, events: page.history?.events ?? [], nextPageToken: page.nextPageToken };
+}
+
+async function checkEventId(backend: Backend, execution: RunRef, eventId: number): Promise<void> {
+  const { workflowExecutionInfo } = await backend.call('DescribeWorkflowExecution', { execution });
+  const nextId = (workflowExecutionInfo?.historyLength ?? 0) + 1;
+  if (eventId >= 1 && eventId <= nextId) return;
+  throw invalidArgument(`first_event_id is ${eventId}, but must be from 1 to ${nextId}, the id of the next event.`);
+}
 
 /** Holds one page, and reads the next only when that has been taken. */
 async function* followRun(backend: Backend, execution: RunRef): AsyncGenerator<HistoryEvent> {

@@ -26,6 +26,9 @@ export const SYSTEM_ATTRIBUTES = {
   RootRunId: Type.Keyword,
 } as const;
 
+/** Names a URL to call when the workflow finally closes. Every SDK can set an attribute, and no codec encrypts one. */
+export const HOOK_ATTRIBUTE = 'PerdureCompletionHook';
+
 /** Attributes that SDKs, tools and schedules set or ask for by themselves, in any namespace. */
 const PREDEFINED = new Map([
   ['TemporalChangeVersion', Type.KeywordList],
@@ -37,6 +40,7 @@ const PREDEFINED = new Map([
   ['TemporalScheduledStartTime', Type.Datetime],
   ['TemporalSchedulePaused', Type.Bool],
   ['TemporalNamespaceDivision', Type.Keyword],
+  [HOOK_ATTRIBUTE, Type.Keyword],
 ]);
 
 export const BUILT_IN_ATTRIBUTES: ReadonlyMap<string, Type> = new Map([

@@ -1,4 +1,5 @@
 // Checks the three kinds of request that can start a workflow.
+
 import {
   type SignalWithStartWorkflowExecutionRequest,
   type StartWorkflowExecutionRequest,
@@ -7,6 +8,7 @@ import {
 } from '../../proto/generated/api.ts';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
+import { HOOK_ATTRIBUTE } from '../common/search-attributes.ts';
 import { boundFailure, checkPayloads, knownEnum, optionalDuration, optionalId } from '../common/validation.ts';
 import { checkPlan } from '../history/run/run-plan.ts';
 import type { IdPolicies, Start } from '../history/run/start.ts';
@@ -20,7 +22,10 @@ export function readStart(
   namespace: NamespaceRecord,
   request: StartWorkflowExecutionRequest,
 ): Start {
-  if (request.completionCallbacks.length > 0) throw unimplemented('completion_callbacks');
+  if (request.completionCallbacks.length > 0) {
+    // Their receivers expect the Nexus protocol, which a hook does not speak.
+    throw unimplemented(`completion_callbacks (name a URL in the search attribute ${HOOK_ATTRIBUTE} instead)`);
+  }
   const { onConflictOptions: onConflict, lastCompletionResult } = request;
   if (onConflict?.attachCompletionCallbacks && !onConflict.attachRequestId) {
     throw invalidArgument('on_conflict_options.attach_completion_callbacks needs attach_request_id too.');
@@ -44,7 +49,7 @@ export function readSignalWithStart(
 }
 
 function readCommonStart(
-  { limits, clock }: Services,
+  { limits, clock, hookPolicy }: Services,
   namespace: NamespaceRecord,
   request: AnyStartRequest,
   defaultConflictPolicy: WorkflowIdConflictPolicy,
@@ -59,7 +64,7 @@ function readCommonStart(
   return {
     reusePolicy,
     conflictPolicy: conflictPolicy || defaultConflictPolicy,
-    plan: checkPlan(request, { limits, namespace, nowMs: clock.now() }),
+    plan: checkPlan(request, { limits, namespace, hookPolicy, nowMs: clock.now() }),
     origin: {
       requestId: optionalId('request_id', request.requestId, limits),
       identity: optionalId('identity', request.identity, limits),

@@ -27,11 +27,12 @@ export function deleteRun(
 export function eraseWorkflow(workflow: Workflow): void {
   if (workflow.run !== undefined) deleteRun(workflow, '', { keepReceipts: false });
   workflow.outbox.clear();
+  workflow.hookCalls.clear();
   workflow.journal.assign(workflow, 'forgetAtMs', 0);
   workflow.touch();
 }
 
 /** Whether nothing is left that needs the workflow's row. */
-export function canForget(workflow: Workflow): boolean {
-  return workflow.run === undefined && workflow.outbox.size === 0 && workflow.forgetAtMs <= workflow.context.nowMs;
+export function canForget({ run, outbox, hookCalls, forgetAtMs, context }: Workflow): boolean {
+  return run === undefined && outbox.size === 0 && hookCalls.size === 0 && forgetAtMs <= context.nowMs;
 }

@@ -1,4 +1,5 @@
 // The composition root: every part of the server, wired together.
+
 import type { Logger } from 'pino';
 import type { ClusterNode } from './cluster/node.ts';
 import { systemClock as realClock } from './common/clock.ts';
@@ -8,6 +9,7 @@ import { assembleCore } from './core.ts';
 import { listenForNamespaceNews } from './frontend/namespace-news.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
 import type { Services } from './frontend/services.ts';
+import type { HookSetup } from './hooks/hooks.ts';
 import { BatchRunner } from './housekeeping/batch-runner.ts';
 import { Housekeeper } from './housekeeping/housekeeper.ts';
 import { BatchStore } from './store/batch-store.ts';
@@ -28,6 +30,7 @@ export interface Foundation {
   readonly limits: Limits;
   readonly logger: Logger;
   readonly skipper?: TimeSkipper;
+  readonly hookSetup: HookSetup;
 }
 
 export async function assemble(foundation: Foundation): Promise<Services> {

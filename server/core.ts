@@ -1,14 +1,18 @@
 // Wires together the services that move workflows on. It takes its stores and clocks, so a simulation can run it.
+
 import type { Logger } from 'pino';
 import type { ClusterNode } from './cluster/node.ts';
 import type { Clock } from './common/clock.ts';
 import { DamageReports } from './common/damage.ts';
 import type { Limits } from './common/limits.ts';
 import type { Metrics } from './common/metrics.ts';
+import { printHookBody } from './frontend/admin/hook-body.ts';
 import { Admission } from './frontend/admission.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
 import { History } from './history/history.ts';
+import type { Workflow } from './history/run/workflow.ts';
+import { type HookSetup, Hooks } from './hooks/hooks.ts';
 import { Matching } from './matching/matching.ts';
 import type { NamespaceRegistry } from './store/namespace-registry.ts';
 import type { ScheduleStore } from './store/schedule-store.ts';
@@ -24,15 +28,17 @@ export interface CoreDependencies {
   readonly limits: Limits;
   readonly logger: Logger;
   readonly skipper?: TimeSkipper;
+  readonly hookSetup: HookSetup;
 }
 
 export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'clusterId'>;
 
 export function assembleCore(dependencies: CoreDependencies): Core {
-  const { stores, namespaces, node, realClock, metrics, limits, logger, skipper } = dependencies;
+  const { stores, namespaces, node, realClock, metrics, limits, logger, skipper, hookSetup } = dependencies;
+  const { hookPolicy } = hookSetup;
   const clock = skipper?.clock ?? realClock;
   const damage = new DamageReports({ clock: realClock, logger, metrics });
-  const common = { cluster: node.router, namespaces, limits, clock, realClock, logger, damage };
+  const common = { cluster: node.router, namespaces, limits, clock, realClock, logger, damage, hookPolicy };
   const matching: Matching = new Matching({
     ...common,
     clock: realClock,
@@ -48,8 +54,12 @@ export function assembleCore(dependencies: CoreDependencies): Core {
     store: stores.workflows,
     sink: matching,
     metrics,
-    afterTurn: skipper?.afterWorkflowTurn,
+    afterTurn(workflow: Workflow): void {
+      hooks.sender.notice(workflow);
+      skipper?.afterWorkflowTurn(workflow);
+    },
   });
+  const hooks = new Hooks({ ...common, ...hookSetup, engine: history.engine, metrics, printBody: printHookBody });
   const schedules = createSchedules(stores.schedules, { ...common, history }, skipper?.afterScheduleTurn);
   const admission = new Admission({
     limits,
@@ -60,5 +70,5 @@ export function assembleCore(dependencies: CoreDependencies): Core {
   node.holdings.addHolders(history, matching, schedules);
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
-  return { ...common, admission, history, matching, schedules };
+  return { ...common, admission, history, matching, schedules, hooks };
 }

@@ -1,4 +1,5 @@
 // Starts and stops one server process.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
@@ -22,6 +23,8 @@ import { Gate } from './frontend/gate.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
 import { operatorHandlers } from './frontend/operator-service.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
+import { setUpHooks } from './hooks/hooks.ts';
+import type { HookSettings } from './hooks/settings.ts';
 import { AuditStore } from './store/audit-store.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { StoreOutage } from './store/guarded-pool.ts';
@@ -47,6 +50,8 @@ export interface ServerOptions extends AccessSettings {
   readonly nodeHost?: string;
   readonly logger: Logger;
   readonly limits?: Partial<Limits>;
+  /** Without these, completion hooks are off. */
+  readonly hooks?: HookSettings;
   /** The database is a test's, so settings that give up durability deserve no warning. */
   readonly isDisposable?: boolean;
   /** For tests. The database must be empty, and this server must have it to itself. */
@@ -78,6 +83,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
 async function connectAndServe(options: ServerOptions): Promise<RunningServer> {
   const { databaseUrl: url, logger, skipper } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const hookSetup = setUpHooks(options.hooks);
   const layout = await prepareDatabase(options);
   const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs, ...layout });
   // A connection of their own, so that leases do not wait behind other work.
@@ -86,7 +92,7 @@ async function connectAndServe(options: ServerOptions): Promise<RunningServer> {
   const metrics = new Metrics();
   try {
     const node = await createNode(leaseDatabase, metrics, limits, options);
-    const server = await serve({ database, node, metrics, limits, logger, skipper }, options);
+    const server = await serve({ database, node, metrics, limits, logger, skipper, hookSetup }, options);
     let stopping: Promise<void> | undefined;
     return { ...server, stop: () => (stopping ??= server.stop().then(closeDatabases)) };
   } catch (error) {
@@ -154,7 +160,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
     matching.stop();
     history.endWaits();
     await Promise.all([server.stop(), node.disconnect()]);
-    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop()]);
+    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop(), services.hooks.sender.stop()]);
     await Promise.all([history.stop(), httpServer.stop()]);
     await node.leave();
   };

@@ -52,6 +52,7 @@ export { historyFromJSON, historyToJSON } from '../wire/history-json.ts';
 export * from './async-completion-client.ts';
 export type { Metadata } from './call-headers.ts';
 export * from './client.ts';
+export * from './completion-hooks.ts';
 export { Connection, type ConnectionLike } from './connection.ts';
 export {
   type ConnectionOptions,

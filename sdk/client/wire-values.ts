@@ -9,18 +9,18 @@ import type {
 } from '../../proto/generated/api.ts';
 import { TaskQueueKind } from '../../proto/generated/enums.ts';
 import { durationToMs, msToTimestamp, timestampToMs } from '../../proto/time.ts';
+import { type AttributeOptions, toWireStartAttributes } from '../common/completion-hook.ts';
 import { describeValue } from '../common/describe-value.ts';
 import { toWireDuration } from '../common/duration.ts';
 import type { Headers } from '../common/interceptors.ts';
 import { mapToPayloads } from '../common/payload-lists.ts';
 import { toWirePriority } from '../common/priority.ts';
 import { toWireRetryPolicy } from '../common/retry-policy.ts';
-import { toWireSearchAttributes } from '../common/search-attributes.ts';
 import { toWireUserMetadata } from '../common/user-metadata.ts';
 import type { CommonWorkflowOptions } from '../common/workflow-options.ts';
 import type { Gateway } from './gateway.ts';
 
-type Labels = Pick<CommonWorkflowOptions, 'memo' | 'searchAttributes' | 'typedSearchAttributes'>;
+type Labels = Pick<CommonWorkflowOptions, 'memo'> & AttributeOptions;
 type Timeout = 'workflowExecutionTimeout' | 'workflowRunTimeout' | 'workflowTaskTimeout';
 export type WireTimeouts = Record<Timeout, Duration | undefined>;
 
@@ -69,13 +69,11 @@ export function toWireTimeouts(options: Pick<CommonWorkflowOptions, Timeout>): W
 
 export function toWireLabels(
   { converter }: Gateway,
-  { memo, searchAttributes, typedSearchAttributes }: Labels,
+  labels: Labels,
 ): { memo?: Init<Memo>; searchAttributes?: Init<SearchAttributes> } {
   return {
-    memo: memo && { fields: mapToPayloads(converter.payloadConverter, memo) },
-    searchAttributes: (searchAttributes || typedSearchAttributes) && {
-      indexedFields: toWireSearchAttributes(searchAttributes, typedSearchAttributes),
-    },
+    memo: labels.memo && { fields: mapToPayloads(converter.payloadConverter, labels.memo) },
+    searchAttributes: toWireStartAttributes(labels),
   };
 }
 

@@ -58,6 +58,8 @@ export interface BaseWorkflowOptions {
   searchAttributes?: SearchAttributes;
   /** Values that lists can be filtered by. Codecs do not apply to them. */
   typedSearchAttributes?: SearchAttributePair[] | TypedSearchAttributes;
+  /** A URL that the server calls when the workflow finally closes. The server must allow its host. */
+  completionHook?: string;
   /** One line about the workflow, for UIs. */
   staticSummary?: string;
   /** A longer text about the workflow, for UIs. */

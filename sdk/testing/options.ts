@@ -14,6 +14,8 @@ export interface TestServerOptions {
   ip?: string;
   /** The gRPC port. Default: a free one. */
   port?: number;
+  /** Turns completion hooks on, as `--hook-hosts`, `--hook-secrets` and `--hook-private-networks` do. Default: off. */
+  hooks?: { hosts: string[]; secrets: string[]; privateNetworks?: string[] };
   /** What the server writes to stderr. Default: `warn`, as `pretty` text on a terminal and as `json` otherwise. */
   log?: { level?: string; format?: string };
 }

@@ -23,7 +23,8 @@ export async function startTestServer(options: TestServerOptions, skipsTime: boo
     const logger = await createLogger(level === 'never' ? 'silent' : (level as LevelWithSilent), format as LogFormat);
     const skipper = skipsTime ? new TimeSkipper() : undefined;
     const databaseUrl = database.url;
-    const server = await startServer({ databaseUrl, host, port, httpPort: 0, logger, skipper, isDisposable: true });
+    const settings = { databaseUrl, host, port, httpPort: 0, hooks: options.hooks };
+    const server = await startServer({ ...settings, logger, skipper, isDisposable: true });
     return {
       address: `${isIPv6(host) ? `[${host}]` : host}:${server.port}`,
       time: skipper,

@@ -5,11 +5,11 @@ import type {
   StartChildWorkflowExecutionCommandAttributes,
 } from '../../proto/generated/api.ts';
 import * as wire from '../../proto/generated/enums.ts';
+import { type AttributeOptions, toWireStartAttributes } from '../common/completion-hook.ts';
 import { toWireDuration } from '../common/duration.ts';
 import { mapToPayloads } from '../common/payload-lists.ts';
 import { toWirePriority } from '../common/priority.ts';
 import { toWireRetryPolicy } from '../common/retry-policy.ts';
-import { toWireSearchAttributes } from '../common/search-attributes.ts';
 import { type CommonWorkflowOptions, toWireReusePolicy } from '../common/workflow-options.ts';
 import type { StartChildWorkflowExecutionInput } from './interceptors.ts';
 import { oneOf } from './runtime/choices.ts';
@@ -91,17 +91,11 @@ export function childAttributes(
 /** The memo and search attributes among the options of a new run. */
 export function listedProperties(
   run: Run,
-  {
-    memo,
-    searchAttributes,
-    typedSearchAttributes,
-  }: Pick<CommonWorkflowOptions, 'memo' | 'searchAttributes' | 'typedSearchAttributes'>,
+  options: Pick<CommonWorkflowOptions, 'memo'> & AttributeOptions,
 ): { memo: Init<Memo> | undefined; searchAttributes: Init<SearchAttributes> | undefined } {
-  const hasAttributes = searchAttributes !== undefined || typedSearchAttributes !== undefined;
+  const { memo } = options;
   return {
     memo: memo && { fields: mapToPayloads(run.converters.payload, memo) },
-    searchAttributes: hasAttributes
-      ? { indexedFields: toWireSearchAttributes(searchAttributes, typedSearchAttributes) }
-      : undefined,
+    searchAttributes: toWireStartAttributes(options),
   };
 }

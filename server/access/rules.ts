@@ -110,7 +110,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
     [
       INTERVENE,
       `TerminateWorkflow ResetWorkflow DeleteWorkflow CreateSchedule UpdateSchedule PauseSchedule UnpauseSchedule
-       TriggerSchedule BackfillSchedule DeleteSchedule StartBatch StopBatch`,
+       TriggerSchedule BackfillSchedule DeleteSchedule StartBatch StopBatch ResendHooks`,
     ],
     [ADMINISTER, 'UpdateNamespace DeleteNamespace AddSearchAttributes RemoveSearchAttributes'],
     [ADMINISTER_SYSTEM, 'CreateNamespace'],

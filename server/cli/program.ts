@@ -20,6 +20,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['namespace', async () => (await import('./commands/namespace.ts')).addNamespaceCommands],
   ['search-attribute', async () => (await import('./commands/search-attribute.ts')).addSearchAttributeCommands],
   ['queue', async () => (await import('./commands/queue.ts')).addQueueCommands],
+  ['hook', async () => (await import('./commands/hook.ts')).addHookCommands],
   ['key', async () => (await import('./commands/key.ts')).addKeyCommands],
   ['audit', async () => (await import('./commands/audit.ts')).addAuditCommand],
 ]);

@@ -1,15 +1,18 @@
 // What `dev` and `start` both do once they have a database.
+
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { PACKAGE_VERSION } from '../../proto/package-files.ts';
 import type { AccessSettings } from '../access/settings.ts';
+import type { HookSettings } from '../hooks/settings.ts';
 import type { ServerFlags } from './flags.ts';
 
 export interface ServeOptions extends ServerFlags, AccessSettings {
   readonly host: string;
   readonly nodePort?: number;
   readonly nodeHost?: string;
+  readonly hooks?: HookSettings;
   readonly databaseUrl: string;
   /** Where the data is, in words that are safe to print. */
   readonly storage: string;

@@ -25,6 +25,8 @@ export const LIMIT_DEFINITIONS = {
   bufferedEvents: { default: 100, meaning: 'events that wait for a held workflow task before it is failed' },
   bufferedBytes: { default: 2 * MIB, meaning: 'size of the events that wait for a held workflow task' },
   runSpacingMs: { default: 1000, meaning: 'least time between the beginnings of two runs of one chain' },
+  hookAttempts: { default: 36, meaning: 'attempts after which a completion hook gives up' },
+  hookTimeoutMs: { default: 10_000, meaning: 'wait for the receiver of a completion hook to answer' },
   pendingStarts: { default: 2000, meaning: 'starts that wait for Postgres at once' },
   callsPerConnection: { default: 20_000, meaning: 'calls that one connection has open at once' },
   pollsPerConnection: { default: 5000, meaning: 'polls for tasks that one connection has open at once' },
@@ -69,6 +71,9 @@ export const FIXED_LIMITS = {
   jsonValueDepth: 30,
   jsonValueTokens: 100_000,
   cronCharacters: 1000,
+  hooksPerWorkflow: 8,
+  pendingHookCalls: 100,
+  hookOutcomeBytes: 64 * KIB,
 } as const;
 
 export type Limits = { readonly [Name in keyof typeof LIMIT_DEFINITIONS]: number };

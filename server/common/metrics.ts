@@ -74,6 +74,10 @@ export class Metrics {
     'Attempts to connect to another node that failed',
   );
 
+  readonly hookAttempts = this.#counter('perdure_hook_attempts_total', 'Attempts to call completion hooks', [
+    'outcome',
+  ]);
+
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
   constructor() {

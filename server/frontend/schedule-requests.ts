@@ -1,4 +1,5 @@
 // Checks the parts of the requests that create and change schedules.
+
 import {
   type BackfillRequest,
   NewWorkflowExecutionInfo,
@@ -16,6 +17,7 @@ import { invalidArgument, unimplemented } from '../common/errors.ts';
 import { FIXED_LIMITS } from '../common/limits.ts';
 import { checkSearchAttributes } from '../common/search-attributes.ts';
 import { checkMemo, knownEnum, optionalDuration, optionalId, required } from '../common/validation.ts';
+import { refuseHookOnSchedule } from '../history/run/hooks.ts';
 import { checkPlan } from '../history/run/run-plan.ts';
 import { workflowIdOf } from '../schedules/machine/overlap.ts';
 import type { Definition, Labels, Patch } from '../schedules/machine/requests.ts';
@@ -58,6 +60,7 @@ export function readDefinition(services: Services, ref: ScheduleRef, schedule: S
 
 export function readLabels({ limits }: Services, { namespace }: ScheduleRef, request: Labels): Labels {
   checkMemo('memo', request.memo, limits);
+  refuseHookOnSchedule(request.searchAttributes);
   return { memo: request.memo, searchAttributes: checkSearchAttributes(request.searchAttributes, namespace) };
 }
 
@@ -91,7 +94,7 @@ export function readRange(range: Pick<BackfillRequest, 'startTime' | 'endTime'>)
 }
 
 function readWorkflow(
-  { limits, clock }: Services,
+  { limits, clock, hookPolicy }: Services,
   { namespace, scheduleId }: ScheduleRef,
   workflow: NewWorkflowExecutionInfo,
 ): NewWorkflowExecutionInfo {
@@ -103,7 +106,7 @@ function readWorkflow(
   if (reusePolicy !== WorkflowIdReusePolicy.Unspecified && reusePolicy !== WorkflowIdReusePolicy.AllowDuplicate) {
     throw invalidArgument('The workflow of a schedule cannot have a workflow_id_reuse_policy. Use overlap_policy.');
   }
-  const { searchAttributes } = checkPlan(workflow, { limits, namespace, nowMs: clock.now() });
+  const { searchAttributes } = checkPlan(workflow, { limits, namespace, hookPolicy, nowMs: clock.now() });
   const workflowId = workflow.workflowId || scheduleId;
   return NewWorkflowExecutionInfo.create({ ...workflow, workflowId, searchAttributes });
 }

@@ -7,6 +7,8 @@ import type { Cluster } from '../common/cluster.ts';
 import type { DamageReports } from '../common/damage.ts';
 import type { Limits } from '../common/limits.ts';
 import type { History } from '../history/history.ts';
+import type { HookPolicy } from '../history/run/hooks.ts';
+import type { Hooks } from '../hooks/hooks.ts';
 import type { BatchRunner } from '../housekeeping/batch-runner.ts';
 import type { Housekeeper } from '../housekeeping/housekeeper.ts';
 import type { Matching } from '../matching/matching.ts';
@@ -24,6 +26,8 @@ export interface Services {
   readonly matching: Matching;
   readonly visibility: Visibility;
   readonly schedules: Schedules;
+  readonly hooks: Hooks;
+  readonly hookPolicy: HookPolicy;
   readonly housekeeper: Housekeeper;
   readonly batches: BatchRunner;
   readonly batchStore: BatchStore;

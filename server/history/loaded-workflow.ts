@@ -71,6 +71,7 @@ export class LoadedWorkflow {
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
     for (const { kind, id, data } of [...record.items, ...stored.items]) {
       if (kind === ItemKind.Message) workflow.outbox.restore(id, data);
+      else if (kind === ItemKind.HookCall) workflow.hookCalls.restore(id, data);
       else workflow.run?.restoreItem(kind, id, data);
     }
     return loaded;

@@ -22,6 +22,7 @@ export interface CacheDependencies {
   readonly watchers: Watchers;
   readonly clock: Clock;
   readonly limits: Limits;
+  readonly hookPolicy?: Context['hookPolicy'];
 }
 
 export function mayNeedReads(loaded: LoadedWorkflow, operations: readonly Operation<unknown>[]): boolean {
@@ -124,9 +125,9 @@ export class WorkflowCache {
   }
 
   #contextOf(namespace: NamespaceRecord): Context {
-    const { clock, limits } = this.#dependencies;
+    const { clock, limits, hookPolicy } = this.#dependencies;
     const nowMs = clock.now();
-    return { nowMs, limits, namespace, newId: () => newId(nowMs) };
+    return { nowMs, limits, namespace, hookPolicy, newId: () => newId(nowMs) };
   }
 
   #remove(key: Key): void {

@@ -58,6 +58,13 @@ export function describeRun(description: DescribeWorkflowResponse): string[] {
       'LAST FAILURE': (activity) => describeCauses(activity.lastFailure),
     }),
     ...section('Pending children', description.pendingChildren, RUN_REF_COLUMNS),
+    ...section('Completion hooks', description.hooks, {
+      URL: (hook) => hook.url,
+      STATE: (hook) => hook.state,
+      ATTEMPTS: (hook) => hook.attempts,
+      'NEXT ATTEMPT': (hook) => shortTime(hook.nextAttemptTime),
+      'LAST ERROR': (hook) => hook.lastError,
+    }),
   ];
 }
 

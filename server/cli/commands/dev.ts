@@ -3,6 +3,7 @@ import type { Command } from 'commander';
 import { StartupError } from '../../common/startup-error.ts';
 import { startEmbeddedPostgres } from '../embedded-postgres.ts';
 import { addServerFlags, flag, readServerFlags } from '../flags.ts';
+import { addHookFlags, readHookFlags } from '../hook-flags.ts';
 import { createLogger } from '../logger.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
@@ -17,11 +18,12 @@ export function addDevCommand(program: Command): void {
     .description('serve on loopback, with an embedded Postgres')
     .addOption(flag('--data-dir <folder>', 'where the data is kept').default('.perdure'))
     .action(dev);
+  addHookFlags(command);
   addServerFlags(command);
 }
 
 async function dev({ dataDir }: DevFlags, command: Command): Promise<void> {
-  const flags = readServerFlags(command);
+  const flags = { ...readServerFlags(command), ...readHookFlags(command) };
   const logger = await createLogger(flags.logLevel);
   await runUntilStopped(logger, async (stop) => {
     const postgres = await startEmbeddedPostgres({ dataDir });

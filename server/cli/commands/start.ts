@@ -3,6 +3,7 @@ import { StartupError } from '../../common/startup-error.ts';
 import { waitForDatabase } from '../../store/connection-check.ts';
 import { addAccessFlags, findAccessWarning, readAccessFlags } from '../access-flags.ts';
 import { addServerFlags, databaseUrlFlag, flag, MAX_PORT, portNumber, readServerFlags, wholeNumber } from '../flags.ts';
+import { addHookFlags, readHookFlags } from '../hook-flags.ts';
 import { createLogger } from '../logger.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
@@ -35,6 +36,7 @@ export function addStartCommand(program: Command): void {
     .addOption(processes.argParser(wholeNumber(1, MAX_PROCESSES)).default(1))
     .action(start);
   addAccessFlags(command);
+  addHookFlags(command);
   addServerFlags(command);
 }
 
@@ -50,7 +52,7 @@ async function start(options: StartFlags, command: Command): Promise<void> {
       `${processes} processes need ports from ${nodePort} upward, past ${MAX_PORT}: choose a lower --node-port.`,
     );
   }
-  const flags = readServerFlags(command);
+  const flags = { ...readServerFlags(command), ...readHookFlags(command) };
   const access = await readAccessFlags(command);
   const logger = await createLogger(flags.logLevel);
   const warning = await findAccessWarning(access, host);

@@ -4,7 +4,7 @@ import type { Init } from '../../../proto/codec.ts';
 import type { ResetPoint } from '../../../proto/generated/admin.ts';
 import type { Duration } from '../../../proto/generated/api.ts';
 import type { ClientCommand, Session } from '../client/client-command.ts';
-import { durationOption, REQUEST_ID, RESET_POINT, RUN_ID } from '../client/options.ts';
+import { durationOption, notEmpty, REQUEST_ID, RESET_POINT, RUN_ID } from '../client/options.ts';
 import { awaitOutcome, followEvents, printOutcome, remarkIfUnserved } from '../client/outcomes.ts';
 import {
   INPUT_OPTIONS,
@@ -20,6 +20,7 @@ interface StartFlags extends WorkflowFlags {
   readonly startDelay?: Duration;
   readonly idConflictPolicy?: string;
   readonly idReusePolicy?: string;
+  readonly completionHook?: string;
   readonly requestId?: string;
   readonly wait?: true;
   readonly follow?: true;
@@ -50,6 +51,7 @@ export const start: ClientCommand<StartFlags> = {
     durationOption('--start-delay <duration>', 'wait this long before the first workflow task'),
     new Option('--id-conflict-policy <policy>', 'if the id is running: Fail, UseExisting or TerminateExisting'),
     new Option('--id-reuse-policy <policy>', 'if it ran: AllowDuplicate, AllowDuplicateFailedOnly or RejectDuplicate'),
+    new Option('--completion-hook <url>', 'call this URL when the workflow finally closes').argParser(notEmpty),
     REQUEST_ID,
     new Option('--wait', 'wait until it closes, and print its result').conflicts('follow'),
     new Option('--follow', 'print its events until it closes'),
@@ -65,6 +67,7 @@ export const start: ClientCommand<StartFlags> = {
       idConflictPolicy,
       idReusePolicy,
       requestId,
+      completionHook: flags.completionHook,
     });
     const news = `${run.started ? 'Started' : 'Found the open'} workflow ${run.workflowId}, run ${run.runId}.`;
     if (!flags.wait && !flags.follow) return output.reply(run, news);

@@ -1,4 +1,5 @@
 // Serves perdure.v1.Admin.
+
 import type { Init } from '../../../proto/codec.ts';
 import { Admin } from '../../../proto/generated/admin.ts';
 import { decodeRequest } from '../dispatcher.ts';
@@ -6,6 +7,7 @@ import { DEFAULT_NAMESPACE } from '../namespaces.ts';
 import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
+import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
@@ -14,6 +16,7 @@ import { workflowReadHandlers } from './workflow-reads.ts';
 
 const adminHandlers: AdminHandlers = {
   ...batchHandlers,
+  ...hookHandlers,
   ...namespaceHandlers,
   ...scheduleHandlers,
   ...statusHandlers,

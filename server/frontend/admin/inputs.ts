@@ -64,6 +64,6 @@ function checkJson(field: string, text: string): string {
   }
 }
 
-function toPayload(text: string): Init<Payload> {
+export function toPayload(text: string): Init<Payload> {
   return { metadata: JSON_METADATA, data: Buffer.from(text) };
 }

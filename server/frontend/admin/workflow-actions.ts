@@ -1,4 +1,5 @@
 // Calls that start or steer one workflow.
+
 import {
   BatchOperationReset,
   UpdateWorkflowExecutionLifecycleStage as Stage,
@@ -10,6 +11,7 @@ import { requiredId } from '../../common/validation.ts';
 import { findResetPoint } from '../../housekeeping/batch-actions.ts';
 import { findAnyTarget } from '../targets.ts';
 import { type AdminHandlers, IDENTITY } from './backend.ts';
+import { withHook } from './hooks.ts';
 import { readArgs, readNewWorkflow } from './inputs.ts';
 import { readName } from './names.ts';
 import { awaitLastRun, findQueryFailure, showClose, showFailure, showSuccess } from './outcomes.ts';
@@ -22,7 +24,7 @@ export const workflowActionHandlers = {
     // Not a second random id, or a request that is sent again would start another workflow.
     const workflowId = request.workflowId || requestId;
     const { runId, started } = await backend.call('StartWorkflowExecution', {
-      ...readNewWorkflow(request, backend.services.limits),
+      ...withHook(readNewWorkflow(request, backend.services.limits), request.completionHook),
       workflowId,
       requestId,
       workflowStartDelay: request.startDelay,

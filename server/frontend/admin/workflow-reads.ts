@@ -1,4 +1,5 @@
 // Calls that find workflows and show them.
+
 import type { RunRef } from '../../../proto/generated/admin.ts';
 import {
   type HistoryEvent,
@@ -9,6 +10,7 @@ import {
 import { HistoryPageToken } from '../../../proto/generated/records.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { showEvent } from './events.ts';
+import { showHook } from './hooks.ts';
 import { showName } from './names.ts';
 import { awaitLastRun, nextRunId, readCloseEvent, showClose } from './outcomes.ts';
 import { showList } from './outputs.ts';
@@ -27,6 +29,7 @@ export const workflowReadHandlers = {
       outcome: isOpen ? undefined : showClose(await readCloseEvent(backend, info.execution as RunRef), request),
       pendingActivities: described.pendingActivities.map((activity) => showPendingActivity(activity, request)),
       pendingChildren: described.pendingChildren.map(runOf),
+      hooks: described.callbacks.map((callback) => showHook(callback, isOpen)),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
     };
   },

@@ -20,6 +20,7 @@ import {
 import { closeRun } from './close.ts';
 import type { CommandContext } from './command-context.ts';
 import type { NewEvent } from './events.ts';
+import { withOwnHooksOnly } from './hooks.ts';
 import { decideSequel, type Successor, spaceOut, startSuccessor } from './repeat.ts';
 import { checkPlan, planFields } from './run-plan.ts';
 
@@ -77,7 +78,7 @@ export function cancelRun(context: CommandContext, { details }: CancelWorkflowEx
 export function continueAsNew(context: CommandContext, command: ContinueAsNewWorkflowExecutionCommandAttributes): void {
   const { run, completedEventId } = context;
   const { initiator, lastCompletionResult, inheritBuildId } = command;
-  const plan = checkPlan(command, run.context, run.info);
+  const plan = checkPlan(command, withOwnHooksOnly(run), run.info);
   const backoffMs = optionalDuration('backoff_start_interval', command.backoffStartInterval);
   const failure = boundFailure(command.failure);
   const origin = {

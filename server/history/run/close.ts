@@ -1,4 +1,5 @@
 // What every way of ending a run has in common.
+
 import type { Init } from '../../../proto/codec.ts';
 import {
   EventType,
@@ -9,6 +10,7 @@ import {
 import { OutboxKind } from '../../../proto/generated/records.ts';
 import { applyClosePolicies } from './children.ts';
 import { appendEncodedEvent, encodeEvent, type NewEvent } from './events.ts';
+import { oweHookCalls } from './hook-calls.ts';
 import { listRun } from './properties.ts';
 import { releaseQueries } from './queries.ts';
 import type { Run } from './run.ts';
@@ -57,6 +59,7 @@ export function closeRun(run: Run, status: WorkflowExecutionStatus, event: NewEv
       childLastRunId: info.runId,
     });
   }
+  if (run.properties.hooks.length > 0 && !options.hasSuccessor) oweHookCalls(workflow, run, bytes);
   releaseQueries(run);
   for (const updateId of [...run.admittedUpdates.keys()])
     workflow.journal.put(run.admittedUpdates, updateId, undefined);

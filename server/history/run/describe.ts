@@ -18,6 +18,7 @@ import {
 import { msToDuration, msToTimestamp, optionalTimeout, optionalTimestamp } from '../../../proto/time.ts';
 import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';
+import { describeHooks } from './describe-hooks.ts';
 import { expiry } from './new-run.ts';
 import type { RunView } from './run.ts';
 import { normalQueue } from './task-events.ts';
@@ -44,6 +45,7 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
       initiatedId: child.id,
       parentClosePolicy: child.closePolicy,
     })),
+    callbacks: describeHooks(workflow, view),
     pendingWorkflowTask: state.task && taskInfo(state.task),
     workflowExtendedInfo: {
       executionExpirationTime: optionalTimestamp(info.executionExpiryMs),

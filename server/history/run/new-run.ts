@@ -14,6 +14,7 @@ import { within } from './activity-commands.ts';
 import { cronDelayMs } from './cron.ts';
 import { detach } from './detach.ts';
 import { appendEncodedEvent, encodeEvent, type NewEvent } from './events.ts';
+import { addHook, inheritHooks } from './hooks.ts';
 import { listRun, mergeMemo, mergeSearchAttributes } from './properties.ts';
 import { Run, SOLE_ITEM } from './run.ts';
 import { planFields, type RunPlan } from './run-plan.ts';
@@ -72,6 +73,7 @@ export function createRun(workflow: Workflow, plan: RunPlan, origin: RunOrigin):
   });
   const run = new Run(workflow, info, freshRunState());
   workflow.replaceRun(run);
+  if (previous !== undefined) inheritHooks(run, workflow.findRun(previous.runId));
 
   const initiator = waitsForCron ? ContinueAsNewInitiator.CronSchedule : undefined;
   const event = encodeEvent(startedEvent(run, plan, { initiator, ...origin, delayMs }), 1, nowMs);
@@ -88,6 +90,7 @@ export function expiry(fromMs: number, timeoutMs: number): number {
 export function adoptPlan(run: Run, plan: RunPlan, userMetadata: UserMetadata | undefined, event: Uint8Array): void {
   mergeMemo(run, plan.memo);
   mergeSearchAttributes(run, plan.searchAttributes);
+  addHook(run, plan.searchAttributes);
   if (userMetadata !== undefined) run.setProperties({ userMetadata: detach(UserMetadata, userMetadata) });
   if (plan.retryPolicy !== undefined || plan.cronSchedule !== '') run.repeatTemplate.put({ id: SOLE_ITEM, event });
 }

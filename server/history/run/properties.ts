@@ -17,6 +17,7 @@ import { boundFailure, checkMemo, checkSize, encodedSize, requiredId } from '../
 import { searchAttributesWithBuilds } from './build-ids.ts';
 import { appendCommandEvent, type CommandContext, type Completion } from './command-context.ts';
 import { detach } from './detach.ts';
+import { checkHookUpsert } from './hooks.ts';
 import type { Run, RunView } from './run.ts';
 import type { Workflow } from './workflow.ts';
 
@@ -82,6 +83,7 @@ export function upsertSearchAttributes(
     throw invalidArgument('search_attributes.indexed_fields is not set.');
   }
   const searchAttributes = checkSearchAttributes(attributes.searchAttributes, run.context.namespace);
+  checkHookUpsert(run, searchAttributes);
   appendCommandEvent(context, {
     eventType: EventType.UpsertWorkflowSearchAttributes,
     upsertWorkflowSearchAttributesEventAttributes: { searchAttributes, workflowTaskCompletedEventId: completedEventId },

@@ -1,4 +1,5 @@
 // A reset starts a new run from a copy of an old one's history, cut inside one of its workflow tasks.
+
 import {
   EventType,
   Failure,
@@ -14,6 +15,7 @@ import { cancelUnstartedActivity, within } from './activity-commands.ts';
 import { bufferedEvents, flushBuffer } from './buffer.ts';
 import { terminateRun } from './close.ts';
 import { appendEncodedEvent, appendEvent, SERVER_IDENTITY } from './events.ts';
+import { inheritHooksOnReset } from './hooks.ts';
 import { expiry, freshRunState } from './new-run.ts';
 import { listRun } from './properties.ts';
 import { type ReadEvent, rebuildState } from './rebuild.ts';
@@ -85,7 +87,9 @@ export function resetWorkflow(workflow: Workflow, reset: Reset, source: ResetSou
   const later = [...source.later, ...endCurrentRun(run, reset, source)];
   const { info, state, properties } = workflow.requireRun(baseRunId);
   listRun(workflow, { info, properties, state: { ...state, resetRunId: run.info.runId } });
+  const latest = workflow.run?.view();
   workflow.replaceRun(run);
+  inheritHooksOnReset(run, { info, state, properties }, latest);
 
   for (const { bytes } of source.kept) appendEncodedEvent(run, bytes);
   rebuildState(run, source.kept);

@@ -17,6 +17,7 @@ import {
 } from '../../common/validation.ts';
 import { within } from './activity-commands.ts';
 import { checkCron } from './cron.ts';
+import { checkHook } from './hooks.ts';
 import { requiredQueueName } from './queue-names.ts';
 import { completeRetryPolicy } from './retry-policy.ts';
 import { normalQueue } from './task-events.ts';
@@ -61,7 +62,7 @@ export function readPlan(fields: PlanFields): RunPlan {
 /** Checks the fields and fills in their defaults. `inherited` stands in for what a command leaves out. */
 export function checkPlan(
   fields: Partial<PlanFields>,
-  { limits, namespace, nowMs }: Omit<Context, 'newId'>,
+  { limits, namespace, nowMs, hookPolicy }: Omit<Context, 'newId'>,
   inherited: Partial<RunPlan> = {},
 ): RunPlan {
   const { input, header, memo, retryPolicy, cronSchedule = '', priority = inherited.priority } = fields;
@@ -86,7 +87,7 @@ export function checkPlan(
     input,
     header,
     memo,
-    searchAttributes: checkSearchAttributes(fields.searchAttributes, namespace),
+    searchAttributes: checkHook(checkSearchAttributes(fields.searchAttributes, namespace), hookPolicy),
     retryPolicy: retryPolicy && completeRetryPolicy(retryPolicy),
     cronSchedule,
     priority,

@@ -1,4 +1,5 @@
 // Who may start a run under a workflow id that is, or has been, in use.
+
 import { status } from '@grpc/grpc-js';
 import {
   EventType,
@@ -15,6 +16,7 @@ import { recordEvent } from './buffer.ts';
 import { terminateRun } from './close.ts';
 import { SERVER_IDENTITY } from './events.ts';
 import { textPayloads } from './failures.ts';
+import { addHook } from './hooks.ts';
 import { beginRun, createRun, type RunOrigin } from './new-run.ts';
 import { receiptKey } from './receipts.ts';
 import type { Run } from './run.ts';
@@ -55,6 +57,7 @@ export function startWorkflow(workflow: Workflow, start: Start): StartResult {
   const existing = runToUse(workflow, start);
   if (existing !== undefined) {
     attachRequest(existing, start);
+    addHook(existing, start.plan.searchAttributes);
     return conclude(existing, key, false);
   }
   const eager = isEager(start);
@@ -73,6 +76,7 @@ export function signalWithStart(workflow: Workflow, start: Start, signal: Signal
   const existing = runToUse(workflow, start);
   if (existing !== undefined) {
     deliverSignal(existing, signal);
+    addHook(existing, start.plan.searchAttributes);
     // Unlike a plain signal, this one ends a start delay.
     ensureWorkflowTask(existing);
     return conclude(existing, key, false);

@@ -1,5 +1,7 @@
 // What happens to a workflow when time passes.
+
 import { passActivityDeadline } from './activities.ts';
+import { wakeForHookCalls } from './hook-calls.ts';
 import { timeOutRun } from './repeat.ts';
 import type { Run } from './run.ts';
 import { fireTimer } from './timers.ts';
@@ -20,7 +22,10 @@ interface Deadline {
 /** The time by which the workflow must be woken, or 0 for never. */
 export function nextWakeMs(workflow: Workflow): number {
   const { run, outbox, context } = workflow;
-  const ownMs = run === undefined ? workflow.forgetAtMs : (earliestDeadline(run)?.atMs ?? 0);
+  const ownMs = wakeForHookCalls(
+    workflow,
+    run === undefined ? workflow.forgetAtMs : (earliestDeadline(run)?.atMs ?? 0),
+  );
   if (outbox.size === 0) return ownMs;
   const recoveryMs = context.nowMs + OUTBOX_RECOVERY_MS;
   return run?.isOpen && ownMs !== 0 ? Math.min(ownMs, recoveryMs) : recoveryMs;

@@ -1,7 +1,8 @@
-import { ItemKind, type NamespaceRecord, OutboxMessage } from '../../../proto/generated/records.ts';
+import { HookCall, ItemKind, type NamespaceRecord, OutboxMessage } from '../../../proto/generated/records.ts';
 import { notFound, quote, type ServiceError } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { Changes, type ItemChange, type Notice } from './changes.ts';
+import type { HookPolicy } from './hooks.ts';
 import { eventOf, ItemSet, type ItemType } from './item-set.ts';
 import { Journal } from './journal.ts';
 import { Receipts } from './receipts.ts';
@@ -12,10 +13,13 @@ export interface Context {
   readonly nowMs: number;
   readonly limits: Limits;
   readonly namespace: NamespaceRecord;
+  /** Absent where no hook may be named. */
+  readonly hookPolicy?: HookPolicy;
   newId(): string;
 }
 
 const MESSAGES: ItemType<OutboxMessage> = { kind: ItemKind.Message, codec: OutboxMessage, eventOf };
+const HOOK_CALLS: ItemType<HookCall> = { kind: ItemKind.HookCall, codec: HookCall, eventOf };
 
 /**
  * Everything under one workflow id, and the unit of concurrency: one version covers its current run, the choice of
@@ -27,6 +31,7 @@ export class Workflow {
   readonly journal = new Journal();
   readonly receipts = new Receipts(this);
   readonly outbox = new ItemSet(this, MESSAGES);
+  readonly hookCalls = new ItemSet(this, HOOK_CALLS);
   /** Earlier runs that were read for the requests at hand. */
   readonly pastRuns = new Map<string, RunView>();
   run: Run | undefined;

@@ -9,6 +9,7 @@ const SYSTEM = [
   'test/admin/cookbook.test.ts',
   'test/cluster/faults.test.ts',
   'test/codegen/{plugin,xns-clusters,cli/schemas}.test.ts',
+  'test/hooks/programs.test.ts',
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
   'test/schedules/crashes.test.ts',

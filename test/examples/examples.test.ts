@@ -1,20 +1,24 @@
 // Runs each example as its README says, and reads what it prints.
+
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { defaultPayloadConverter } from 'perdure/common';
 import { expect, test } from 'vitest';
 import { EncryptionCodec } from '../../examples/encryption/codec.ts';
 import { packagePath } from '../../proto/package-files.ts';
+import { SECRET, SERVER_SECRET } from '../hooks/support.ts';
 import { address } from '../sdk/support/address.ts';
+import { startTestServer } from '../support/server.ts';
 import { spawnNode } from '../support/server-process.ts';
 
 const read = (path: string) => readFileSync(packagePath(path), 'utf8');
 
-async function linesOf(file: string): Promise<string[]> {
+async function linesOf(file: string, variables = {}): Promise<string[]> {
   const env = {
     PERDURE_ADDRESS: address,
     PERDURE_TEST_DATABASE_URL: process.env.PERDURE_TEST_DATABASE_URL,
     NO_COLOR: '1',
+    ...variables,
   };
   const { code, stdout, stderr } = await spawnNode(['--import', 'tsx', packagePath(`examples/${file}`)], { env })
     .exited;
@@ -109,6 +113,15 @@ test('tracing: one tree holds every span', async () => {
     '        StartActivity:ship',
     '          RunActivity:ship',
     '            call the carrier',
+  ]);
+});
+
+test('hook: the receiver is told of both refunds, once it is ready', async () => {
+  const server = await startTestServer({ hooks: { hosts: ['127.0.0.1:*'], secrets: [SERVER_SECRET] } });
+  expect(await linesOf('hook/main.ts', { PERDURE_ADDRESS: server.address, HOOK_SECRET: SECRET })).toEqual([
+    'Not ready: 503',
+    'Completed: {"refundedCents":4900}',
+    'Failed: A refund this large needs a manager',
   ]);
 });
 

@@ -72,13 +72,14 @@ export function checkHistory(events: readonly HistoryEvent[], status: WorkflowEx
 }
 
 /** All that must survive a restart, in a form that compares by value. */
-export function durableState({ run, outbox, receipts }: Workflow): unknown {
+export function durableState({ run, outbox, hookCalls, receipts }: Workflow): unknown {
   const encoded = <T extends { id: number }>(items: ItemSet<T>) =>
     items
       .all()
       .map((item) => items.type.codec.encode(items.type.codec.decode(items.type.codec.encode(item as never)) as never));
   const messages = {
     outbox: encoded(outbox),
+    hookCalls: encoded(hookCalls),
     receipts: [...receipts.recent.values()].map(Receipt.encode).sort(Buffer.compare),
   };
   if (run === undefined) return messages;

@@ -1,4 +1,5 @@
 // A server in the test's own process, on real Postgres and real gRPC, and a raw client to drive it.
+
 import { randomUUID } from 'node:crypto';
 import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
@@ -14,6 +15,7 @@ import {
   WorkflowService,
 } from '../../proto/generated/api.ts';
 import type { Limits } from '../../server/common/limits.ts';
+import type { HookSettings } from '../../server/hooks/settings.ts';
 import { startNodes } from './nodes.ts';
 import { createTestDatabase } from './postgres.ts';
 
@@ -30,12 +32,12 @@ export async function testDatabaseUrl(): Promise<string> {
 
 /** Call it within a test: the server is stopped when that test ends. */
 export async function startTestServer(
-  options: { databaseUrl?: string; limits?: Partial<Limits>; nodes?: number } = {},
+  options: { databaseUrl?: string; limits?: Partial<Limits>; nodes?: number; hooks?: HookSettings } = {},
 ) {
   const databaseUrl = options.databaseUrl ?? (await testDatabaseUrl());
   const logLines: string[] = [];
   const logger = pino({ level: 'debug' }, { write: (line: string) => logLines.push(line) });
-  const server = await startNodes({ limits: options.limits, databaseUrl, logger }, options.nodes);
+  const server = await startNodes({ limits: options.limits, hooks: options.hooks, databaseUrl, logger }, options.nodes);
   const address = `127.0.0.1:${server.port}`;
   const client = connectRawClient(WorkflowService, address);
   const httpUrls = server.nodes.map(({ httpPort }) => `http://127.0.0.1:${httpPort}`);

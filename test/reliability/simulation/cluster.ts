@@ -1,5 +1,7 @@
 // The simulated nodes, and the large faults that befall them.
+
 import type { Limits } from '../../../server/common/limits.ts';
+import { SimulatedReceiver } from './hook-receiver.ts';
 import { createMemoryDatabase } from './memory-database.ts';
 import { SimulatedNetwork } from './network.ts';
 import { SimulatedNode, type Site } from './node.ts';
@@ -28,6 +30,7 @@ export class SimulatedCluster {
       databaseActor,
       network,
       weather,
+      receiver: new SimulatedReceiver(weather, database),
       limits,
       errors: [],
       afterExit: (node) => this.#replace(node),

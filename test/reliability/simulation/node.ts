@@ -1,4 +1,5 @@
 // One simulated node: the server's own history, matching, schedule and lease code, with nothing real beneath it.
+
 import { NamespaceState, WorkflowService } from '../../../proto/generated/api.ts';
 import { NamespaceRecord } from '../../../proto/generated/records.ts';
 import { ClusterNode } from '../../../server/cluster/node.ts';
@@ -9,6 +10,7 @@ import { assembleCore, type Core } from '../../../server/core.ts';
 import { type AnyMethod, Dispatcher } from '../../../server/frontend/dispatcher.ts';
 import { toServiceError } from '../../../server/frontend/grpc-errors.ts';
 import { workflowHandlers } from '../../../server/frontend/workflow-service.ts';
+import type { SimulatedReceiver } from './hook-receiver.ts';
 import type { MemoryDatabase } from './memory-database.ts';
 import type { SimulatedNetwork } from './network.ts';
 import { remote } from './store-client.ts';
@@ -36,6 +38,7 @@ export interface Site {
   readonly databaseActor: Actor;
   readonly network: SimulatedNetwork;
   readonly weather: Weather;
+  readonly receiver: SimulatedReceiver;
   readonly limits: Partial<Limits>;
   /** What was logged as an error. */
   readonly errors: string[];
@@ -84,7 +87,8 @@ export class SimulatedNode {
     };
     this.actor = actor;
     this.#node = node;
-    this.#core = assembleCore({ ...common, stores, namespaces: NAMESPACES as never, node, realClock: actor, limits });
+    const parts = { stores, namespaces: NAMESPACES as never, node, hookSetup: site.receiver.setupFor(actor) };
+    this.#core = assembleCore({ ...common, ...parts, realClock: actor, limits });
     this.#dispatcher = new Dispatcher(this.#core as never, METRICS);
     this.#dispatcher.add(WorkflowService, workflowHandlers);
   }
@@ -114,6 +118,7 @@ export class SimulatedNode {
     history.endWaits();
     await this.#node.disconnect();
     await schedules.stop();
+    await this.#core.hooks.sender.stop();
     await history.stop();
     await this.#node.leave();
     this.exit();

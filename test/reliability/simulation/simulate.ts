@@ -1,10 +1,12 @@
 // One run from one seed: traffic under faults, a calm in which everything must finish, and the checker.
+
 import { RunSummary } from '../../../proto/generated/records.ts';
 import { pause } from '../../../server/common/waiting.ts';
 import { findViolations, type ListedRun } from '../checker.ts';
 import { Traffic } from '../traffic/traffic.ts';
 import { simulatedClient } from './client.ts';
 import { SimulatedCluster } from './cluster.ts';
+import { findHookViolations, namingHooks } from './hook-checks.ts';
 import type { MemoryDatabase } from './memory-database.ts';
 import { Weather } from './weather.ts';
 import { Actor, World } from './world.ts';
@@ -26,11 +28,11 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
   const weather = new Weather(world);
   // A cache that holds one workflow makes most turns load theirs.
   const limits = { leaseMs: world.pick([600, 2000, 6000]), cacheBytes: world.pick([8000, 2 ** 26, 2 ** 26]) };
-  const cluster = new SimulatedCluster(world, weather, limits);
+  const cluster = new SimulatedCluster(world, weather, { ...limits, hookTimeoutMs: 1000 });
   for (let count = world.pick([1, 2, 3, 3]); count > 0; count--) await world.runUntil(cluster.add(), RECOVERY_MS);
 
   const clock = new Actor(world, 'clients');
-  const client = simulatedClient(clock, cluster.nodes, weather);
+  const client = namingHooks(simulatedClient(clock, cluster.nodes, weather));
   const dawdle = async () => {
     if (world.chance(weather.dawdling)) await pause(clock, world.between(0, world.pick([100, 3000])));
     return !world.chance(weather.vanishing);
@@ -54,6 +56,7 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
   const checking = findViolations(traffic.ledger, traffic.calls, listStoredRuns(cluster.site.database));
   if (await world.runUntil(checking, RECOVERY_MS)) violations.push(...(await checking));
   else violations.push('The histories could not be read.');
+  violations.push(...(await findHookViolations(clock, cluster.site)));
   return { violations, workflows: traffic.ledger.finishedCount, events: world.eventCount };
 }
 

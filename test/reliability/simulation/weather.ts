@@ -14,6 +14,8 @@ export class Weather {
   vanishing = 0;
   /** Of a node, at a moment when it waits for the store. */
   crash = 0;
+  /** Of a call to a completion hook. */
+  hookFault = 0;
 
   constructor(private readonly world: World) {}
 
@@ -26,6 +28,7 @@ export class Weather {
     this.dawdling = rate(0.2);
     this.vanishing = rate(0.1);
     this.crash = rate(0.01);
+    this.hookFault = rate(0.8);
   }
 
   clear(): void {

@@ -44,6 +44,8 @@ export class HookSender {
   constructor(dependencies: SenderDependencies) {
     const { metrics } = dependencies;
     this.#dependencies = dependencies;
+    // From zero, or an alert on an increase would miss the first hook that gives up.
+    for (const outcome of Object.values(OUTCOME_LABELS)) metrics.hookAttempts.inc({ outcome }, 0);
     metrics.gauge(
       'perdure_hook_calls_in_flight',
       'Calls of hooks that await an answer',

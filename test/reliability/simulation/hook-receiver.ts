@@ -11,6 +11,7 @@ import type { Actor } from './world.ts';
 export const HOOK_URL = 'https://receiver.test/done';
 /** So that the backoff stays within the time that a seed has to recover. */
 const MAX_FAULTS_PER_HOOK = 3;
+const CRASH_CHANCE = 0.1;
 
 export class SimulatedReceiver {
   /** The runs whose hook it has answered with success. */
@@ -23,8 +24,8 @@ export class SimulatedReceiver {
     private readonly database: MemoryDatabase,
   ) {}
 
-  setupFor(node: Actor): HookSetup {
-    const transport = { post: (request: HookRequest) => this.#post(node, request) };
+  setupFor(node: Actor, crash: () => void): HookSetup {
+    const transport = { post: (request: HookRequest) => this.#post(node, request, crash) };
     return { hookPolicy: new AllowedHosts([new URL(HOOK_URL).host]), secrets: ['simulated'], transport };
   }
 
@@ -34,7 +35,7 @@ export class SimulatedReceiver {
     );
   }
 
-  #post(node: Actor, request: HookRequest): Promise<HookAnswer> {
+  #post(node: Actor, request: HookRequest, crash: () => void): Promise<HookAnswer> {
     const { world } = node;
     const { data } = JSON.parse(request.body);
     const seen = this.#check(request, data);
@@ -42,6 +43,8 @@ export class SimulatedReceiver {
     const fate = isFaulty ? world.pick(['fails', 'hangs', 'resets']) : 'accepts';
     world.trace(`${node.name} calls the hook of ${data.workflowId}, and the receiver ${fate}`);
     if (isFaulty) seen.faults++;
+    // Calls are too brief for other crashes to meet many.
+    if (isFaulty && world.chance(CRASH_CHANCE)) node.after(0, crash);
     if (fate === 'accepts') this.acceptedRunIds.add(data.runId);
     return new Promise((resolve, reject) => {
       request.signal.addEventListener('abort', () => reject(new Error('aborted')));

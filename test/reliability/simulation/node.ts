@@ -87,7 +87,8 @@ export class SimulatedNode {
     };
     this.actor = actor;
     this.#node = node;
-    const parts = { stores, namespaces: NAMESPACES as never, node, hookSetup: site.receiver.setupFor(actor) };
+    const hookSetup = site.receiver.setupFor(actor, route.crash);
+    const parts = { stores, namespaces: NAMESPACES as never, node, hookSetup };
     this.#core = assembleCore({ ...common, ...parts, realClock: actor, limits });
     this.#dispatcher = new Dispatcher(this.#core as never, METRICS);
     this.#dispatcher.add(WorkflowService, workflowHandlers);

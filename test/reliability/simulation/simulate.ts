@@ -53,10 +53,11 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
   }
 
   if (!(await world.runUntil(traffic.drain(), RECOVERY_MS))) violations.push('The traffic did not drain.');
+  // Before the histories are read, since a read would bring a stranded hook back to life.
+  violations.push(...(await findHookViolations(clock, cluster.site)));
   const checking = findViolations(traffic.ledger, traffic.calls, listStoredRuns(cluster.site.database));
   if (await world.runUntil(checking, RECOVERY_MS)) violations.push(...(await checking));
   else violations.push('The histories could not be read.');
-  violations.push(...(await findHookViolations(clock, cluster.site)));
   return { violations, workflows: traffic.ledger.finishedCount, events: world.eventCount };
 }
 

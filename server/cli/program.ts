@@ -21,6 +21,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['search-attribute', async () => (await import('./commands/search-attribute.ts')).addSearchAttributeCommands],
   ['limit', async () => (await import('./commands/limit.ts')).addLimitCommands],
   ['queue', async () => (await import('./commands/queue.ts')).addQueueCommands],
+  ['hook', async () => (await import('./commands/hook.ts')).addHookCommands],
   ['key', async () => (await import('./commands/key.ts')).addKeyCommands],
   ['audit', async () => (await import('./commands/audit.ts')).addAuditCommand],
 ]);

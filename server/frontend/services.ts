@@ -8,6 +8,8 @@ import type { DamageReports } from '../common/damage.ts';
 import type { Limits } from '../common/limits.ts';
 import type { Concurrency } from '../concurrency/concurrency.ts';
 import type { History } from '../history/history.ts';
+import type { HookPolicy } from '../history/run/hooks.ts';
+import type { Hooks } from '../hooks/hooks.ts';
 import type { BatchRunner } from '../housekeeping/batch-runner.ts';
 import type { Housekeeper } from '../housekeeping/housekeeper.ts';
 import type { Matching } from '../matching/matching.ts';
@@ -28,6 +30,8 @@ export interface Services {
   readonly lineViews: LineViews;
   readonly visibility: Visibility;
   readonly schedules: Schedules;
+  readonly hooks: Hooks;
+  readonly hookPolicy: HookPolicy;
   readonly housekeeper: Housekeeper;
   readonly batches: BatchRunner;
   readonly batchStore: BatchStore;

@@ -1,4 +1,5 @@
 // Serves perdure.v1.Admin.
+
 import type { Init } from '../../../proto/codec.ts';
 import { Admin } from '../../../proto/generated/admin.ts';
 import { decodeRequest } from '../dispatcher.ts';
@@ -7,6 +8,7 @@ import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
 import { concurrencyLimitHandlers } from './concurrency-limits.ts';
+import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
@@ -16,6 +18,7 @@ import { workflowReadHandlers } from './workflow-reads.ts';
 const adminHandlers: AdminHandlers = {
   ...batchHandlers,
   ...concurrencyLimitHandlers,
+  ...hookHandlers,
   ...namespaceHandlers,
   ...scheduleHandlers,
   ...statusHandlers,

@@ -1,4 +1,5 @@
 // Calls that find workflows and show them.
+
 import type { RunRef } from '../../../proto/generated/admin.ts';
 import {
   type HistoryEvent,
@@ -10,6 +11,7 @@ import { HistoryPageToken } from '../../../proto/generated/records.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { showSlotWaits } from './concurrency-limits.ts';
 import { showEvent } from './events.ts';
+import { showHook } from './hooks.ts';
 import { showName } from './names.ts';
 import { awaitLastRun, nextRunId, readCloseEvent, showClose } from './outcomes.ts';
 import { showList } from './outputs.ts';
@@ -29,6 +31,7 @@ export const workflowReadHandlers = {
       pendingActivities: described.pendingActivities.map((activity) => showPendingActivity(activity, request)),
       slotWaits: await showSlotWaits(backend, info),
       pendingChildren: described.pendingChildren.map(runOf),
+      hooks: described.callbacks.map((callback) => showHook(callback, isOpen)),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
     };
   },

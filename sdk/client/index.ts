@@ -95,6 +95,12 @@ export {
 } from './schedules/options.ts';
 export * from './schedules/schedule-client.ts';
 export type { IntervalSpec, IntervalSpecDescription, ScheduleSpec, ScheduleSpecDescription } from './schedules/spec.ts';
+export type { DatabaseTransaction } from './transactions/sql.ts';
+export type {
+  TransactionClient,
+  TransactionRequest,
+  TransactionRequestDescription,
+} from './transactions/transaction-client.ts';
 export type {
   WorkflowExecution,
   WorkflowExecutionDescription,

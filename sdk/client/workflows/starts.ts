@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Init } from '../../../proto/codec.ts';
 import type { StartWorkflowExecutionRequest } from '../../../proto/generated/api.ts';
+import { type Workflow, workflowTypeOf } from '../../common/definitions.ts';
 import { composeInterceptors } from '../../common/interceptors.ts';
 import { toWireConflictPolicy, toWireReusePolicy } from '../../common/workflow-options.ts';
 import type { Gateway } from '../gateway.ts';
@@ -11,8 +12,9 @@ import type {
   WorkflowStartOutput,
 } from '../interceptors.ts';
 import { keyedRequestId } from '../request-ids.ts';
-import { toWireNewWorkflow } from '../wire-values.ts';
+import { nameOf, requireList, toWireNewWorkflow } from '../wire-values.ts';
 import { explainStart } from './explain.ts';
+import { compileWorkflowOptions, type WorkflowSignalWithStartOptions } from './options.ts';
 
 export function toStartRequest(gateway: Gateway, input: WorkflowStartInput): Init<StartWorkflowExecutionRequest> {
   const { workflowType, options, headers } = input;
@@ -41,6 +43,19 @@ export function startWorkflow(
   return composeInterceptors(interceptors.map(asStartWithDetails), 'startWithDetails', send)(input);
 }
 
+export function toSignalWithStartInput(
+  workflow: string | Workflow,
+  { signal, signalArgs, ...startOptions }: WorkflowSignalWithStartOptions<unknown[]>,
+): WorkflowSignalWithStartInput {
+  return {
+    options: compileWorkflowOptions(startOptions),
+    workflowType: workflowTypeOf(workflow),
+    signalName: nameOf(signal, 'signal'),
+    signalArgs: requireList(signalArgs, 'signalArgs'),
+    headers: {},
+  };
+}
+
 /** Resolves to the id of the run that got the signal. */
 export async function signalWithStart(gateway: Gateway, input: WorkflowSignalWithStartInput): Promise<string> {
   const request = {
@@ -53,7 +68,7 @@ export async function signalWithStart(gateway: Gateway, input: WorkflowSignalWit
 }
 
 /** Lets an interceptor that knows only of run ids take its place among those that know more. */
-function asStartWithDetails(interceptor: WorkflowClientInterceptor): WorkflowClientInterceptor {
+export function asStartWithDetails(interceptor: WorkflowClientInterceptor): WorkflowClientInterceptor {
   const start = interceptor.start?.bind(interceptor);
   if (start === undefined || interceptor.startWithDetails !== undefined) return interceptor;
   return {

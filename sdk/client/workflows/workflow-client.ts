@@ -14,6 +14,8 @@ import {
 } from '../base-client.ts';
 import { Gateway } from '../gateway.ts';
 import type { WorkflowClientInterceptor, WorkflowClientInterceptors } from '../interceptors.ts';
+import type { DatabaseTransaction } from '../transactions/sql.ts';
+import { TransactionClient } from '../transactions/transaction-client.ts';
 import { nameOf, requireList, requireText } from '../wire-values.ts';
 import { createHandle, type HandleTarget, type Named, type UpdateCallOptions } from './handle.ts';
 import type {
@@ -38,7 +40,7 @@ import {
   type WorkflowUpdateOptions,
 } from './options.ts';
 import { awaitResult } from './results.ts';
-import { signalWithStart, startWorkflow } from './starts.ts';
+import { signalWithStart, startWorkflow, toSignalWithStartInput } from './starts.ts';
 import { createUpdateHandle, startUpdateWithStart, toWireStage, type WorkflowUpdateHandle } from './updates.ts';
 import { claimOperation, type WithStartWorkflowOperation } from './with-start-operation.ts';
 
@@ -95,18 +97,11 @@ export class WorkflowClient extends BaseClient<LoadedWorkflowClientOptions> {
     workflow: string | W,
     options: WithWorkflowArgs<W, WorkflowSignalWithStartOptions<SignalArgs>>,
   ): Promise<WorkflowHandleWithSignaledRunId<W>> {
-    const { signal, signalArgs, ...startOptions }: WorkflowSignalWithStartOptions<unknown[]> = options;
-    const compiled = compileWorkflowOptions(startOptions);
-    const { workflowId, followRuns } = compiled;
+    const input = toSignalWithStartInput(workflow, options);
+    const { workflowId, followRuns } = input.options;
     const interceptors = this.#interceptorsFor(workflowId);
-    const send = composeInterceptors(interceptors, 'signalWithStart', (input) => signalWithStart(this.#gateway, input));
-    const signaledRunId = await send({
-      workflowType: workflowTypeOf(workflow),
-      options: compiled,
-      signalName: nameOf(signal, 'signal'),
-      signalArgs: requireList(signalArgs, 'signalArgs'),
-      headers: {},
-    });
+    const send = composeInterceptors(interceptors, 'signalWithStart', (sent) => signalWithStart(this.#gateway, sent));
+    const signaledRunId = await send(input);
     return { ...this.#handle<W>({ workflowId, resultRunId: signaledRunId, followRuns, interceptors }), signaledRunId };
   }
 
@@ -134,6 +129,15 @@ export class WorkflowClient extends BaseClient<LoadedWorkflowClientOptions> {
   ): Promise<WorkflowUpdateHandle<Result>>;
   startUpdateWithStart(update: Named, options: WithStart<Workflow>): Promise<WorkflowUpdateHandle<unknown>> {
     return this.#updateWithStart(update, options);
+  }
+
+  /**
+   * Starts and signals that take effect if, and only if, this transaction commits. It must be on the server's own
+   * database. They make no call to the server.
+   */
+  inTransaction(database: DatabaseTransaction): TransactionClient {
+    const interceptorsFor = (workflowId: string): WorkflowClientInterceptor[] => this.#interceptorsFor(workflowId);
+    return new TransactionClient({ database, gateway: this.#gateway, interceptorsFor });
   }
 
   /** A handle to the given run, or to whichever is the latest at each call. It does not check that one exists. */

@@ -13,10 +13,11 @@ const SYSTEM = [
   'test/limits/heap.test.ts',
   'test/schedules/crashes.test.ts',
   'test/sdk/cross-replay/*.test.ts',
+  'test/transactions/crashes.test.ts',
 ];
 
 /** Run again with each server made of three nodes: see test/support/nodes.ts. */
-const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
+const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules,transactions}/**/*.test.ts'];
 
 // Without `--mode`, any file can be named.
 export default defineConfig(({ mode }) => ({

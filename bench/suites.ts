@@ -7,6 +7,7 @@ import type { BenchOptions } from './options.ts';
 import { benchScale, TRIAL_NAMES } from './scale/index.ts';
 import { benchSchedules } from './schedules.ts';
 import { benchSdk, COMPARISONS } from './sdk/compare.ts';
+import { benchTransactions } from './transactions.ts';
 import { benchWorkflows } from './workflows.ts';
 
 export interface Suite {
@@ -32,5 +33,6 @@ export const SUITES: readonly Suite[] = [
   { name: 'cluster', run: benchCluster, flags: [...TIMING, '--only', '--profile-dir'], parts: CLUSTER_PARTS },
   { name: 'lists', run: benchLists, flags: [] },
   { name: 'schedules', run: benchSchedules, flags: [] },
+  { name: 'transactions', run: benchTransactions, flags: ['--samples', '--repeats'] },
   { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'], parts: COMPARISONS.map(({ name }) => name) },
 ];

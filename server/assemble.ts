@@ -13,9 +13,12 @@ import { Housekeeper } from './housekeeping/housekeeper.ts';
 import { BatchStore } from './store/batch-store.ts';
 import type { Database } from './store/database.ts';
 import { NamespaceRegistry } from './store/namespace-registry.ts';
+import { PostgresRequestStore } from './store/postgres-request-store.ts';
 import { PostgresTaskStore } from './store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { RemovalStore } from './store/removal-store.ts';
+import { RequestRecords } from './store/request-records.ts';
+import type { RequestNews } from './store/request-store.ts';
 import { ScheduleStore } from './store/schedule-store.ts';
 import { readClusterId } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
@@ -24,6 +27,7 @@ import { Visibility } from './visibility/visibility.ts';
 export interface Foundation {
   readonly database: Database;
   readonly node: ClusterNode;
+  readonly requestNews: RequestNews;
   readonly metrics: Metrics;
   readonly limits: Limits;
   readonly logger: Logger;
@@ -38,10 +42,14 @@ export async function assemble(foundation: Foundation): Promise<Services> {
     tasks: new PostgresTaskStore(database),
     schedules: new ScheduleStore(database),
   };
-  const core = assembleCore({ ...foundation, stores, namespaces: new NamespaceRegistry(database.db), realClock });
+  const requests = { store: new PostgresRequestStore(database), news: foundation.requestNews };
+  const namespaces = new NamespaceRegistry(database.db);
+  const core = assembleCore({ ...foundation, stores, requests, namespaces, realClock });
   const { history, matching, schedules } = core;
   await ensureDefaultNamespace(core);
 
+  const requestRecords = new RequestRecords(database);
+  await requestRecords.publishLimits(core.limits);
   const visibility = new Visibility({ ...core, database });
   const batchStore = new BatchStore(database);
   const batches = new BatchRunner({ ...core, store: batchStore, visibility });
@@ -50,6 +58,7 @@ export async function assemble(foundation: Foundation): Promise<Services> {
     // So that a skip of a year does not take a test's closed runs with it.
     clock: realClock,
     removals: new RemovalStore(database),
+    requestRecords,
     batchStore,
     batches,
     ownership,
@@ -59,7 +68,7 @@ export async function assemble(foundation: Foundation): Promise<Services> {
   skipper?.attach({ history, matching, schedules, batches, logger });
 
   const clusterId = await readClusterId(database.db);
-  const services = { ...core, visibility, housekeeper, batches, batchStore, clusterId };
+  const services = { ...core, visibility, housekeeper, batches, batchStore, requestRecords, clusterId };
   listenForNamespaceNews(services);
   return services;
 }

@@ -8,15 +8,18 @@ import type { Metrics } from './common/metrics.ts';
 import { Admission } from './frontend/admission.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
+import { createRelay } from './frontend/transaction-requests.ts';
 import { History } from './history/history.ts';
 import { Matching } from './matching/matching.ts';
 import type { NamespaceRegistry } from './store/namespace-registry.ts';
+import type { RequestNews, RequestStore } from './store/request-store.ts';
 import type { ScheduleStore } from './store/schedule-store.ts';
 import type { TaskStore, WorkflowStore } from './store/workflow-store.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
 export interface CoreDependencies {
   readonly stores: { readonly workflows: WorkflowStore; readonly tasks: TaskStore; readonly schedules: ScheduleStore };
+  readonly requests: { readonly store: RequestStore; readonly news: RequestNews };
   readonly namespaces: NamespaceRegistry;
   readonly node: ClusterNode;
   readonly realClock: Clock;
@@ -26,7 +29,10 @@ export interface CoreDependencies {
   readonly skipper?: TimeSkipper;
 }
 
-export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'clusterId'>;
+export type Core = Omit<
+  Services,
+  'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'requestRecords' | 'clusterId'
+>;
 
 export function assembleCore(dependencies: CoreDependencies): Core {
   const { stores, namespaces, node, realClock, metrics, limits, logger, skipper } = dependencies;
@@ -58,7 +64,10 @@ export function assembleCore(dependencies: CoreDependencies): Core {
     closedRunCount: () => history.engine.closedRunCount,
   });
   node.holdings.addHolders(history, matching, schedules);
+  const { store: requestStore, news } = dependencies.requests;
+  const relay = createRelay(requestStore, news, { ...common, admission, history, metrics });
+  node.holdings.addHolders(relay);
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
-  return { ...common, admission, history, matching, schedules };
+  return { ...common, admission, history, matching, schedules, relay };
 }

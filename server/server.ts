@@ -27,6 +27,7 @@ import { type Database, openDatabase } from './store/database.ts';
 import { StoreOutage } from './store/guarded-pool.ts';
 import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
+import { RequestListener } from './store/request-listener.ts';
 import { findUndurableSettings, isDistributed, readClusterId, readNodeSecret } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
@@ -80,13 +81,15 @@ async function connectAndServe(options: ServerOptions): Promise<RunningServer> {
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
   const layout = await prepareDatabase(options);
   const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs, ...layout });
+  const requestNews = new RequestListener();
+  const afterConnect = requestNews.attach.bind(requestNews);
   // A connection of their own, so that leases do not wait behind other work.
-  const leaseDatabase = openDatabase({ url, logger, ...LEASE_TIMEOUTS, poolSize: 1 });
+  const leaseDatabase = openDatabase({ url, logger, ...LEASE_TIMEOUTS, poolSize: 1, afterConnect });
   const closeDatabases = async (): Promise<void> => void (await Promise.all([database.close(), leaseDatabase.close()]));
   const metrics = new Metrics();
   try {
     const node = await createNode(leaseDatabase, metrics, limits, options);
-    const server = await serve({ database, node, metrics, limits, logger, skipper }, options);
+    const server = await serve({ database, node, requestNews, metrics, limits, logger, skipper }, options);
     let stopping: Promise<void> | undefined;
     return { ...server, stop: () => (stopping ??= server.stop().then(closeDatabases)) };
   } catch (error) {
@@ -154,7 +157,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
     matching.stop();
     history.endWaits();
     await Promise.all([server.stop(), node.disconnect()]);
-    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop()]);
+    await Promise.all([schedules.stop(), housekeeper.stop(), batches.stop(), services.relay.stop()]);
     await Promise.all([history.stop(), httpServer.stop()]);
     await node.leave();
   };

@@ -106,6 +106,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
       `QueryWorkflow DescribeWorkflow ListWorkflows CountWorkflows GetHistory FollowWorkflow DescribeSchedule
        ListSchedules DescribeBatch ListBatches ListSearchAttributes DescribeQueue`,
     ],
+    [READ, 'DescribeRequest ListRequests'],
     [WRITE, 'StartWorkflow SignalWorkflow UpdateWorkflow CancelWorkflow'],
     [
       INTERVENE,

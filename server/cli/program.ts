@@ -17,6 +17,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['workflow', async () => (await import('./commands/workflow.ts')).addWorkflowCommands],
   ['schedule', async () => (await import('./commands/schedule.ts')).addScheduleCommands],
   ['batch', async () => (await import('./commands/batch.ts')).addBatchCommands],
+  ['request', async () => (await import('./commands/request.ts')).addRequestCommands],
   ['namespace', async () => (await import('./commands/namespace.ts')).addNamespaceCommands],
   ['search-attribute', async () => (await import('./commands/search-attribute.ts')).addSearchAttributeCommands],
   ['queue', async () => (await import('./commands/queue.ts')).addQueueCommands],

@@ -74,6 +74,10 @@ export class Metrics {
     'Attempts to connect to another node that failed',
   );
 
+  readonly settledRequests = this.#counter('perdure_requests_total', 'Requests from transactions, once settled', [
+    'outcome',
+  ]);
+
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
   constructor() {

@@ -13,6 +13,8 @@ import type { Matching } from '../matching/matching.ts';
 import type { Schedules } from '../schedules/schedules.ts';
 import type { BatchStore } from '../store/batch-store.ts';
 import type { NamespaceRegistry } from '../store/namespace-registry.ts';
+import type { RequestRecords } from '../store/request-records.ts';
+import type { Relay } from '../transactions/relay.ts';
 import type { Visibility } from '../visibility/visibility.ts';
 import type { Admission } from './admission.ts';
 
@@ -27,6 +29,8 @@ export interface Services {
   readonly housekeeper: Housekeeper;
   readonly batches: BatchRunner;
   readonly batchStore: BatchStore;
+  readonly relay: Relay;
+  readonly requestRecords: RequestRecords;
   readonly namespaces: NamespaceRegistry;
   readonly clusterId: string;
   readonly limits: Limits;

@@ -13,10 +13,11 @@ import type { IdPolicies, Start } from '../history/run/start.ts';
 import { checkLinks } from './links.ts';
 import type { Services } from './services.ts';
 
+export type StartContext = Pick<Services, 'limits' | 'clock'>;
 type AnyStartRequest = StartWorkflowExecutionRequest | SignalWithStartWorkflowExecutionRequest;
 
 export function readStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: StartWorkflowExecutionRequest,
 ): Start {
@@ -33,7 +34,7 @@ export function readStart(
 }
 
 export function readSignalWithStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: SignalWithStartWorkflowExecutionRequest,
 ): Start {
@@ -44,7 +45,7 @@ export function readSignalWithStart(
 }
 
 function readCommonStart(
-  { limits, clock }: Services,
+  { limits, clock }: StartContext,
   namespace: NamespaceRecord,
   request: AnyStartRequest,
   defaultConflictPolicy: WorkflowIdConflictPolicy,

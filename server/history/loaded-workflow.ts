@@ -67,6 +67,7 @@ export class LoadedWorkflow {
     const { workflow } = loaded;
     workflow.lastMessageId = record.lastMessageId;
     workflow.forgetAtMs = record.forgetAtMs;
+    workflow.decisions = record.decisions;
     workflow.run = info && state && new Run(workflow, info, state);
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
     for (const { kind, id, data } of [...record.items, ...stored.items]) {
@@ -102,6 +103,7 @@ export class LoadedWorkflow {
       hasSpilledReceipts: this.hasSpilledReceipts,
       lastMessageId: workflow.lastMessageId,
       forgetAtMs: workflow.forgetAtMs,
+      decisions: workflow.decisions,
     });
     const summaries = new Map(changes.listedRuns.map((summary) => [summary.info?.runId, summary]));
     return {

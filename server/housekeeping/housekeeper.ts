@@ -9,6 +9,7 @@ import type { Schedules } from '../schedules/schedules.ts';
 import type { BatchStore } from '../store/batch-store.ts';
 import { FRESH_MS, type NamespaceRegistry } from '../store/namespace-registry.ts';
 import type { RemovalStore } from '../store/removal-store.ts';
+import type { RequestRecords } from '../store/request-records.ts';
 import type { BatchRunner } from './batch-runner.ts';
 import { Remover } from './remover.ts';
 
@@ -21,6 +22,7 @@ export interface HousekeeperDependencies {
   readonly namespaces: NamespaceRegistry;
   readonly removals: RemovalStore;
   readonly batchStore: BatchStore;
+  readonly requestRecords: RequestRecords;
   readonly batches: BatchRunner;
   readonly schedules: Schedules;
   readonly engine: Engine;
@@ -112,6 +114,7 @@ export class Housekeeper implements ShardHolder {
     const isLeader = this.#isLeader;
     if (isLeader) {
       await batchStore.deleteAll(namespace.id);
+      while (await this.#dependencies.requestRecords.eraseSome(namespace.id)) this.#stopping.signal.throwIfAborted();
       while (await schedules.eraseSome(namespace.id)) this.#stopping.signal.throwIfAborted();
     }
     await this.remover.eraseWorkflows(namespace);

@@ -60,6 +60,7 @@ export interface DatabaseOptions {
   readonly connectTimeoutMs?: number;
   readonly poolSize?: number;
   readonly isDistributed?: boolean;
+  afterConnect?(client: pg.ClientBase): Promise<void>;
 }
 
 export function openDatabase(options: DatabaseOptions): Database {
@@ -78,7 +79,7 @@ export function openDatabase(options: DatabaseOptions): Database {
     keepAlive: true,
     keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
     types,
-    onConnect: checkConnection,
+    onConnect: (client) => checkConnection(client).then(() => options.afterConnect?.(client)),
   });
   pool.on('error', (error: Error) => {
     // `end` resolves before its connections have closed, and the embedded Postgres may stop in between.

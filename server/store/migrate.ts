@@ -42,6 +42,8 @@ export async function migrate(db: Kysely<Tables>, logger: Logger): Promise<void>
         .execute();
       logger.debug({ migration: name }, 'Applied a migration');
     }
+    // Postgres lets everyone run a new function, and applications' roles may look into this schema.
+    await sql`revoke execute on all functions in schema perdure from public`.execute(transaction);
     if (distributes) await sql`select perdure.apply_distribution()`.execute(transaction);
   });
 }

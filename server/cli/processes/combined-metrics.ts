@@ -7,6 +7,7 @@ import type { MetricReading } from './messages.ts';
 const AGGREGATORS: Readonly<Record<string, Aggregator>> = {
   perdure_nodes: 'max',
   perdure_shards: 'max',
+  perdure_oldest_pending_request_seconds: 'max',
   perdure_polled_backlog_tasks: 'max',
 };
 /** The children's start times mean nothing together, so the parent's stands in. */

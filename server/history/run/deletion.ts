@@ -27,11 +27,13 @@ export function deleteRun(
 export function eraseWorkflow(workflow: Workflow): void {
   if (workflow.run !== undefined) deleteRun(workflow, '', { keepReceipts: false });
   workflow.outbox.clear();
+  workflow.journal.assign(workflow, 'decisions', []);
   workflow.journal.assign(workflow, 'forgetAtMs', 0);
   workflow.touch();
 }
 
 /** Whether nothing is left that needs the workflow's row. */
 export function canForget(workflow: Workflow): boolean {
+  if (workflow.decisions.length > 0) return false;
   return workflow.run === undefined && workflow.outbox.size === 0 && workflow.forgetAtMs <= workflow.context.nowMs;
 }

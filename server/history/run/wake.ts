@@ -20,7 +20,9 @@ interface Deadline {
 /** The time by which the workflow must be woken, or 0 for never. */
 export function nextWakeMs(workflow: Workflow): number {
   const { run, outbox, context } = workflow;
-  const ownMs = run === undefined ? workflow.forgetAtMs : (earliestDeadline(run)?.atMs ?? 0);
+  // A row that holds decisions cannot be forgotten, so it waits for the commit that drops them.
+  const forgetAtMs = workflow.decisions.length === 0 ? workflow.forgetAtMs : 0;
+  const ownMs = run === undefined ? forgetAtMs : (earliestDeadline(run)?.atMs ?? 0);
   if (outbox.size === 0) return ownMs;
   const recoveryMs = context.nowMs + OUTBOX_RECOVERY_MS;
   return run?.isOpen && ownMs !== 0 ? Math.min(ownMs, recoveryMs) : recoveryMs;

@@ -1,4 +1,9 @@
-import { ItemKind, type NamespaceRecord, OutboxMessage } from '../../../proto/generated/records.ts';
+import {
+  ItemKind,
+  type NamespaceRecord,
+  OutboxMessage,
+  type RequestDecision,
+} from '../../../proto/generated/records.ts';
 import { notFound, quote, type ServiceError } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { Changes, type ItemChange, type Notice } from './changes.ts';
@@ -32,6 +37,8 @@ export class Workflow {
   run: Run | undefined;
   lastMessageId = 0;
   forgetAtMs = 0;
+  /** What became of the latest requests from transactions: see server/transactions/decisions.ts. */
+  decisions: readonly RequestDecision[] = [];
   changes = new Changes();
   context: Context;
 

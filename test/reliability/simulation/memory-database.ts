@@ -7,6 +7,7 @@ import { type Key, shardOf } from '../../../server/store/keys.ts';
 import type { LeaseTable } from '../../../server/store/lease-store.ts';
 import { type StoredSchedule, scheduleKey } from '../../../server/store/schedule-store.ts';
 import { ABSENT, type EventRange, type ItemRow, type WorkflowWrite } from '../../../server/store/workflow-store.ts';
+import { MemoryRequests } from './memory-requests.ts';
 
 type Wakeful = { readonly wakeAtMs: number };
 
@@ -207,7 +208,8 @@ export class MemorySchedules {
 export function createMemoryDatabase(clock: Clock) {
   const leases = new MemoryLeases(clock);
   const workflows = new MemoryWorkflows(leases);
-  return { leases, workflows, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
+  const requests = new MemoryRequests();
+  return { leases, workflows, requests, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
 }
 
 export type MemoryDatabase = ReturnType<typeof createMemoryDatabase>;

@@ -82,9 +82,16 @@ export class SimulatedNode {
       tasks: remote(database.tasks, route),
       schedules: remote(database.schedules, route),
     };
+    // Half the nodes are as if behind a pooler, and the rest hear of a commit after any delay.
+    const isListening = actor.world.chance(0.5);
+    const onRequest = (listener) => {
+      if (isListening) database.requests.listeners.add((key) => actor.after(weather.delayMs(), () => listener(key)));
+    };
+    const requests = { store: remote(database.requests, route), news: { isListening, onRequest } };
     this.actor = actor;
     this.#node = node;
-    this.#core = assembleCore({ ...common, stores, namespaces: NAMESPACES as never, node, realClock: actor, limits });
+    const namespaces = NAMESPACES as never;
+    this.#core = assembleCore({ ...common, stores, requests, namespaces, node, realClock: actor, limits });
     this.#dispatcher = new Dispatcher(this.#core as never, METRICS);
     this.#dispatcher.add(WorkflowService, workflowHandlers);
   }
@@ -114,6 +121,7 @@ export class SimulatedNode {
     history.endWaits();
     await this.#node.disconnect();
     await schedules.stop();
+    await this.#core.relay.stop();
     await history.stop();
     await this.#node.leave();
     this.exit();

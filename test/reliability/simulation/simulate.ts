@@ -3,6 +3,7 @@ import { RunSummary } from '../../../proto/generated/records.ts';
 import { pause } from '../../../server/common/waiting.ts';
 import { findViolations, type ListedRun } from '../checker.ts';
 import { Traffic } from '../traffic/traffic.ts';
+import { Application } from './application.ts';
 import { simulatedClient } from './client.ts';
 import { SimulatedCluster } from './cluster.ts';
 import type { MemoryDatabase } from './memory-database.ts';
@@ -36,13 +37,17 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
     return !world.chance(weather.vanishing);
   };
   const traffic = new Traffic({ client, clock, dawdle, customers: 3, pollers: world.pick([1, 1, 3]), pauseMs: 1200 });
+  const application = new Application(world, clock, cluster.site.database.requests);
   const violations = cluster.site.errors;
 
   if (seed % FAIR_WEATHER_EVERY === 0) {
+    application.runFor(FAIR_WEATHER_MS / 2);
     await world.runUntil(pause(clock, FAIR_WEATHER_MS), RECOVERY_MS);
+    if (!application.isSettled) violations.push('With no fault, a request from a transaction had to wait.');
     if (traffic.ledger.finishedCount < 3) violations.push(`With no fault, a workflow took over ${FAIR_WEATHER_MS} ms.`);
   } else {
     weather.worsen();
+    application.runFor(STORM_MS);
     // Most work is done just after a workflow starts, so faults gather there.
     const strikeMs = () => world.between(0, world.pick([300, STORM_MS]));
     for (let count = world.pick([1, 2, 4, 8]); count > 0; count--) clock.after(strikeMs(), () => cluster.strike());
@@ -51,7 +56,12 @@ export async function simulate(seed: number, onTrace?: (line: string) => void): 
   }
 
   if (!(await world.runUntil(traffic.drain(), RECOVERY_MS))) violations.push('The traffic did not drain.');
-  const checking = findViolations(traffic.ledger, traffic.calls, listStoredRuns(cluster.site.database));
+  if (!(await world.runUntil(application.drain(), RECOVERY_MS))) violations.push('Requests stayed pending.');
+  const listed = listStoredRuns(cluster.site.database);
+  const checking = Promise.all([
+    findViolations(traffic.ledger, traffic.calls, listed),
+    application.findViolations(traffic.calls, listed),
+  ]).then((found) => found.flat());
   if (await world.runUntil(checking, RECOVERY_MS)) violations.push(...(await checking));
   else violations.push('The histories could not be read.');
   return { violations, workflows: traffic.ledger.finishedCount, events: world.eventCount };

@@ -41,16 +41,23 @@ export class Lanes {
     return this.#running.size >= MAX_LANES;
   }
 
-  /** Sees to the workflow's requests, if it is this node's. */
-  open(key: Key): void {
+  /** Sees to the workflow's requests, if it is this node's. Returns whether that took a new lane. */
+  open(key: Key): boolean {
     const { ownership, clock, sweepIn } = this.#dependencies;
-    if (this.#isStopped || !ownership.owns(shardOf(key))) return;
+    if (this.#isStopped || !ownership.owns(shardOf(key))) return false;
     const restMs = (this.#restUntilMs.get(key) ?? 0) - clock.now();
-    if (this.#running.has(key)) this.#stale.add(key);
+    if (this.#running.has(key)) {
+      this.#stale.add(key);
+      return false;
+    }
     // A longer rest than any is a clock that was set back.
-    else if (restMs > 0 && restMs <= LONG_REST_MS) sweepIn(restMs);
-    else if (this.isFull) sweepIn(0);
-    else this.#running.set(key, this.#run(key));
+    const isResting = restMs > 0 && restMs <= LONG_REST_MS;
+    if (isResting || this.isFull) {
+      sweepIn(isResting ? restMs : 0);
+      return false;
+    }
+    this.#running.set(key, this.#run(key));
+    return true;
   }
 
   /** For the one sweep. */

@@ -106,7 +106,8 @@ export class Relay implements ShardHolder {
       const keys = await store.findPendingKeys({ shards, afterKey, limit: KEYS_PER_PAGE, skipsStarts });
       for (const key of keys) {
         while (this.#lanes.isFull) await this.#lanes.whenOneEnds();
-        this.#lanes.open(key);
+        // No notification told of it, so more may follow in the same way.
+        if (this.#lanes.open(key)) this.#sweeps.runIn(SWEEP_PAUSE_MS.notListening);
       }
       afterKey = keys[KEYS_PER_PAGE - 1];
     } while (afterKey !== undefined && !this.#sweeps.isStopped && (skipsStarts || !this.#isOverloaded));

@@ -5,6 +5,7 @@ import { OperatorService } from '../../proto/generated/api.ts';
 import { connectAdmin } from '../admin/admin-client.ts';
 import { perdure, perdureJson, useAddress } from '../cli/client-harness.ts';
 import { countRows } from '../housekeeping/rows.ts';
+import { isBehindPooler } from '../support/postgres.ts';
 import { finish, namespace, range, signalNames, startTestServer } from '../support/server.ts';
 import { blockSettling, connect, startOf, textsOf } from './support.ts';
 
@@ -235,4 +236,23 @@ test('starts that admission turns away are tried later, and hold up no signal', 
   const server = await startTestServer({ databaseUrl, limits: { pendingStarts: 200 } });
   await expect.poll(countPending).toBe(0);
   expect((await server.client.CountWorkflowExecutions({ namespace })).count).toBe(1501);
+});
+
+test('a call notifies unless it is told not to, and a sweep finds it all the same', async ({ skip }) => {
+  skip(await isBehindPooler(), 'It needs a session of its own.');
+  const { server, app } = await setUp();
+  const heard: unknown[] = [];
+  app.client.on('notification', ({ payload }) => heard.push(payload));
+  await app.rows('listen perdure_requests');
+  const quiet = [await app.start('by option', { notify: false })];
+  await app.rows('begin; set local perdure.notify = off');
+  quiet.push(await app.start('by setting'));
+  await app.rows('commit');
+  for (const requestId of quiet) expect((await app.outcomeOf(requestId)).state).toBe('Applied');
+  expect(heard).toEqual([]);
+
+  await app.rows(`notify perdure_requests, 'not a key'`);
+  await app.outcomeOf(await app.start('loud'));
+  expect(heard).toEqual(['not a key', expect.stringMatching(/^[0-9a-f]{32}$/)]);
+  expect(server.logLines.filter((line) => JSON.parse(line).level >= 50)).toEqual([]);
 });

@@ -17,7 +17,10 @@ const SYSTEM = [
 ];
 
 /** Run again with each server made of three nodes: see test/support/nodes.ts. */
-const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules,transactions}/**/*.test.ts'];
+const CLUSTER = [
+  'test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts',
+  'test/transactions/requests.test.ts',
+];
 
 // Without `--mode`, any file can be named.
 export default defineConfig(({ mode }) => ({

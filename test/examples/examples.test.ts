@@ -6,15 +6,17 @@ import { expect, test } from 'vitest';
 import { EncryptionCodec } from '../../examples/encryption/codec.ts';
 import { packagePath } from '../../proto/package-files.ts';
 import { address } from '../sdk/support/address.ts';
-import { spawnNode } from '../support/server-process.ts';
+import { testDatabaseUrl } from '../support/server.ts';
+import { spawnNode, startServerProcess } from '../support/server-process.ts';
 
 const read = (path: string) => readFileSync(packagePath(path), 'utf8');
 
-async function linesOf(file: string): Promise<string[]> {
+async function linesOf(file: string, ownServer = {}): Promise<string[]> {
   const env = {
     PERDURE_ADDRESS: address,
     PERDURE_TEST_DATABASE_URL: process.env.PERDURE_TEST_DATABASE_URL,
     NO_COLOR: '1',
+    ...ownServer,
   };
   const { code, stdout, stderr } = await spawnNode(['--import', 'tsx', packagePath(`examples/${file}`)], { env })
     .exited;
@@ -109,6 +111,16 @@ test('tracing: one tree holds every span', async () => {
     '        StartActivity:ship',
     '          RunActivity:ship',
     '            call the carrier',
+  ]);
+});
+
+test('transaction: only the order that commits gets a workflow', async () => {
+  const url = await testDatabaseUrl();
+  const server = await startServerProcess(['start', '--database-url', url]);
+  expect(await linesOf('transaction/main.ts', { PERDURE_ADDRESS: server.address, PERDURE_DATABASE_URL: url })).toEqual([
+    'The toaster: Rolled back',
+    'The kettle: Applied',
+    'Shipped a kettle, paid with 4900 cents',
   ]);
 });
 

@@ -7,7 +7,13 @@ import { compile, generate, writeFiles } from '../codegen/support/generate.ts';
 import { filesOfPage, makeUserProject } from '../support/user-project.ts';
 
 const pagesIn = (folder: string) => fs.readdirSync(packagePath(folder)).map((name) => `${folder}/${name}`);
-const PAGES = ['README.md', 'docs/protobuf.md', ...pagesIn('docs/sdk'), ...pagesIn('docs/protobuf')];
+const PAGES = [
+  'README.md',
+  'docs/protobuf.md',
+  'docs/transactions.md',
+  ...pagesIn('docs/sdk'),
+  ...pagesIn('docs/protobuf'),
+];
 
 /** Each is padded to its place on the page, so that an error names the page's own line. */
 function samplesOf(page: string): { name: string; code: string }[] {

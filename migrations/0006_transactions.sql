@@ -445,6 +445,8 @@ begin
   insert into perdure.namespace_grants values (perdure.find_namespace(namespace), granted_id, role_name)
   on conflict on constraint namespace_grants_pkey do update set role_id = excluded.role_id;
   perform perdure.set_function_access(role_name, true);
+  -- News of any key ends the long pause of a node that has seen no use of requests.
+  perform pg_notify('perdure_requests', repeat('0', 32));
 end
 $$;
 

@@ -40,6 +40,8 @@ export class Applier {
 
   constructor(dependencies: ApplierDependencies) {
     this.#dependencies = dependencies;
+    // Or an alert on the rate of refusals would miss the first.
+    for (const outcome of ['applied', 'refused']) dependencies.metrics.settledRequests.inc({ outcome }, 0);
   }
 
   /** Resolves to whether more may be pending. Rejects if a request must be tried later. */

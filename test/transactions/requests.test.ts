@@ -12,7 +12,7 @@ import { blockSettling, connect, startOf, textsOf } from './support.ts';
 async function setUp(options: Parameters<typeof startTestServer>[0] = {}) {
   const server = await startTestServer(options);
   const app = await connect(server.databaseUrl);
-  // With a grant the feature counts as in use, so that behind a pooler too the first request is found soon.
+  // With a grant the feature counts as in use, so that a request which sends no notification is found soon.
   await app.value('perdure.grant_namespace(current_user::text)');
   return { server, app };
 }

@@ -11,12 +11,14 @@ import { printHookBody } from './frontend/admin/hook-body.ts';
 import { Admission } from './frontend/admission.ts';
 import { createSchedules } from './frontend/schedule-actions.ts';
 import type { Services } from './frontend/services.ts';
+import { createRelay } from './frontend/transaction-requests.ts';
 import { History } from './history/history.ts';
 import type { Workflow } from './history/run/workflow.ts';
 import { type HookSetup, Hooks } from './hooks/hooks.ts';
 import { Matching } from './matching/matching.ts';
 import type { LineStore } from './store/line-store.ts';
 import type { NamespaceRegistry } from './store/namespace-registry.ts';
+import type { RequestNews, RequestStore } from './store/request-store.ts';
 import type { ScheduleStore } from './store/schedule-store.ts';
 import type { TaskStore, WorkflowStore } from './store/workflow-store.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
@@ -28,6 +30,7 @@ export interface CoreDependencies {
     readonly lines: LineStore;
     readonly schedules: ScheduleStore;
   };
+  readonly requests: { readonly store: RequestStore; readonly news: RequestNews };
   readonly namespaces: NamespaceRegistry;
   readonly node: ClusterNode;
   readonly realClock: Clock;
@@ -38,7 +41,10 @@ export interface CoreDependencies {
   readonly hookSetup: HookSetup;
 }
 
-export type Core = Omit<Services, 'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'lineViews' | 'clusterId'>;
+export type Core = Omit<
+  Services,
+  'visibility' | 'housekeeper' | 'batches' | 'batchStore' | 'lineViews' | 'requestRecords' | 'clusterId'
+>;
 
 export function assembleCore(dependencies: CoreDependencies): Core {
   const { stores, namespaces, node, realClock, metrics, limits, logger, skipper, hookSetup } = dependencies;
@@ -81,8 +87,10 @@ export function assembleCore(dependencies: CoreDependencies): Core {
     polledBacklog: () => matching.polledBacklog,
     closedRunCount: () => history.engine.closedRunCount,
   });
-  node.holdings.addHolders(history, matching, concurrency, schedules);
+  const { store: requestStore, news } = dependencies.requests;
+  const relay = createRelay(requestStore, news, { ...common, admission, history, metrics });
+  node.holdings.addHolders(history, matching, concurrency, schedules, relay);
   metrics.gauge('perdure_cached_workflows', 'Workflows held in memory', () => history.engine.cache.size);
   metrics.gauge('perdure_waiting_polls', 'Polls of workers that are waiting for a task', () => matching.home.pollCount);
-  return { ...common, admission, history, matching, concurrency, schedules, hooks };
+  return { ...common, admission, history, matching, concurrency, schedules, hooks, relay };
 }

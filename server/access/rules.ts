@@ -108,6 +108,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
     ],
     [READ, 'DescribeConcurrencyLimit ListConcurrencyLimits'],
     [ADMINISTER, 'SetConcurrencyLimit DeleteConcurrencyLimit'],
+    [READ, 'DescribeRequest ListRequests'],
     [WRITE, 'StartWorkflow SignalWorkflow UpdateWorkflow CancelWorkflow'],
     [
       INTERVENE,

@@ -78,6 +78,10 @@ export class Metrics {
     'outcome',
   ]);
 
+  readonly settledRequests = this.#counter('perdure_requests_total', 'Requests from transactions, once settled', [
+    'outcome',
+  ]);
+
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
   readonly slotWaits = new Histogram({

@@ -15,10 +15,11 @@ import type { IdPolicies, Start } from '../history/run/start.ts';
 import { checkLinks } from './links.ts';
 import type { Services } from './services.ts';
 
+export type StartContext = Pick<Services, 'limits' | 'clock' | 'hookPolicy'>;
 type AnyStartRequest = StartWorkflowExecutionRequest | SignalWithStartWorkflowExecutionRequest;
 
 export function readStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: StartWorkflowExecutionRequest,
 ): Start {
@@ -38,7 +39,7 @@ export function readStart(
 }
 
 export function readSignalWithStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: SignalWithStartWorkflowExecutionRequest,
 ): Start {
@@ -49,7 +50,7 @@ export function readSignalWithStart(
 }
 
 function readCommonStart(
-  { limits, clock, hookPolicy }: Services,
+  { limits, clock, hookPolicy }: StartContext,
   namespace: NamespaceRecord,
   request: AnyStartRequest,
   defaultConflictPolicy: WorkflowIdConflictPolicy,

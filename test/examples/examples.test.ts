@@ -8,17 +8,17 @@ import { EncryptionCodec } from '../../examples/encryption/codec.ts';
 import { packagePath } from '../../proto/package-files.ts';
 import { SECRET, SERVER_SECRET } from '../hooks/support.ts';
 import { address } from '../sdk/support/address.ts';
-import { startTestServer } from '../support/server.ts';
-import { spawnNode } from '../support/server-process.ts';
+import { startTestServer, testDatabaseUrl } from '../support/server.ts';
+import { spawnNode, startServerProcess } from '../support/server-process.ts';
 
 const read = (path: string) => readFileSync(packagePath(path), 'utf8');
 
-async function linesOf(file: string, variables = {}): Promise<string[]> {
+async function linesOf(file: string, ownServer = {}): Promise<string[]> {
   const env = {
     PERDURE_ADDRESS: address,
     PERDURE_TEST_DATABASE_URL: process.env.PERDURE_TEST_DATABASE_URL,
     NO_COLOR: '1',
-    ...variables,
+    ...ownServer,
   };
   const { code, stdout, stderr } = await spawnNode(['--import', 'tsx', packagePath(`examples/${file}`)], { env })
     .exited;
@@ -130,6 +130,16 @@ test('hook: the receiver is told of both refunds, once it is ready', async () =>
     'Not ready: 503',
     'Completed: {"refundedCents":4900}',
     'Failed: A refund this large needs a manager',
+  ]);
+});
+
+test('transaction: only the order that commits gets a workflow', async () => {
+  const url = await testDatabaseUrl();
+  const server = await startServerProcess(['start', '--database-url', url]);
+  expect(await linesOf('transaction/main.ts', { PERDURE_ADDRESS: server.address, PERDURE_DATABASE_URL: url })).toEqual([
+    'The toaster: Rolled back',
+    'The kettle: Applied',
+    'Shipped a kettle, paid with 4900 cents',
   ]);
 });
 

@@ -10,6 +10,7 @@ import { batchHandlers } from './batches.ts';
 import { concurrencyLimitHandlers } from './concurrency-limits.ts';
 import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
+import { requestHandlers } from './requests.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
 import { workflowActionHandlers } from './workflow-actions.ts';
@@ -20,6 +21,7 @@ const adminHandlers: AdminHandlers = {
   ...concurrencyLimitHandlers,
   ...hookHandlers,
   ...namespaceHandlers,
+  ...requestHandlers,
   ...scheduleHandlers,
   ...statusHandlers,
   ...workflowActionHandlers,

@@ -28,11 +28,13 @@ export function eraseWorkflow(workflow: Workflow): void {
   if (workflow.run !== undefined) deleteRun(workflow, '', { keepReceipts: false });
   workflow.outbox.clear();
   workflow.hookCalls.clear();
+  workflow.journal.assign(workflow, 'decisions', []);
   workflow.journal.assign(workflow, 'forgetAtMs', 0);
   workflow.touch();
 }
 
 /** Whether nothing is left that needs the workflow's row. */
-export function canForget({ run, outbox, hookCalls, forgetAtMs, context }: Workflow): boolean {
-  return run === undefined && outbox.size === 0 && hookCalls.size === 0 && forgetAtMs <= context.nowMs;
+export function canForget({ run, outbox, hookCalls, decisions, forgetAtMs, context }: Workflow): boolean {
+  const hasDuties = outbox.size > 0 || hookCalls.size > 0 || decisions.length > 0;
+  return run === undefined && !hasDuties && forgetAtMs <= context.nowMs;
 }

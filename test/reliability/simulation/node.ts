@@ -89,10 +89,16 @@ export class SimulatedNode {
       lines: remote(database.lines, route),
       schedules: remote(database.schedules, route),
     };
+    // Half the nodes are as if behind a pooler, and the rest hear of a commit after any delay.
+    const isListening = actor.world.chance(0.5);
+    const onRequest = (listener) => {
+      if (isListening) database.requests.listeners.add((key) => actor.after(weather.delayMs(), () => listener(key)));
+    };
+    const requests = { store: remote(database.requests, route), news: { isListening, onRequest } };
     this.actor = actor;
     this.#node = node;
     const hookSetup = site.receiver.setupFor(actor, route.crash);
-    const parts = { stores, namespaces: NAMESPACES as never, node, hookSetup };
+    const parts = { stores, requests, namespaces: NAMESPACES as never, node, hookSetup };
     this.#core = assembleCore({ ...common, ...parts, realClock: actor, limits });
     this.#dispatcher = new Dispatcher(this.#core as never, METRICS);
     this.#dispatcher.add(WorkflowService, workflowHandlers);
@@ -125,6 +131,7 @@ export class SimulatedNode {
     await concurrency.stop();
     await schedules.stop();
     await this.#core.hooks.sender.stop();
+    await this.#core.relay.stop();
     await history.stop();
     await this.#node.leave();
     this.exit();

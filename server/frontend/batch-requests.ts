@@ -11,6 +11,7 @@ import {
 import { invalidArgument, unimplemented } from '../common/errors.ts';
 import { FIXED_LIMITS, type Limits } from '../common/limits.ts';
 import { checkPayloads, knownEnum, optionalId, optionalRunId, requiredId } from '../common/validation.ts';
+import { readActivityBatch } from '../history/run/activity-actions.ts';
 import { workflowRef } from '../history/workflow-ref.ts';
 import type { Services } from './services.ts';
 
@@ -68,22 +69,28 @@ export function batchType(request: StartBatchOperationRequest): BatchOperationTy
   if (request.cancellationOperation !== undefined) return BatchOperationType.CancelWorkflow;
   if (request.terminationOperation !== undefined) return BatchOperationType.TerminateWorkflow;
   if (request.deletionOperation !== undefined) return BatchOperationType.DeleteWorkflow;
+  if (request.unpauseActivitiesOperation !== undefined) return BatchOperationType.UnpauseActivity;
+  if (request.resetActivitiesOperation !== undefined) return BatchOperationType.ResetActivity;
+  if (request.updateActivityOptionsOperation !== undefined) return BatchOperationType.UpdateActivityOptions;
   return request.resetOperation === undefined ? undefined : BatchOperationType.ResetWorkflow;
 }
 
 export function batchIdentity(request: StartBatchOperationRequest): string {
   const { signalOperation, cancellationOperation, terminationOperation, deletionOperation, resetOperation } = request;
-  return (
-    (signalOperation ?? cancellationOperation ?? terminationOperation ?? deletionOperation ?? resetOperation)
-      ?.identity ?? ''
-  );
+  const onRuns =
+    signalOperation ?? cancellationOperation ?? terminationOperation ?? deletionOperation ?? resetOperation;
+  const onActivities =
+    request.unpauseActivitiesOperation ?? request.resetActivitiesOperation ?? request.updateActivityOptionsOperation;
+  return (onRuns ?? onActivities)?.identity ?? '';
 }
 
 function checkOperation(request: StartBatchOperationRequest, limits: Limits): void {
   if (batchType(request) === undefined) {
     const isSet = Object.keys(request).some((field) => field.endsWith('Operation'));
-    if (isSet) throw unimplemented('batch operations on activities or on workflow options');
-    throw invalidArgument('No operation is set. Choose signal, cancellation, termination, deletion or reset.');
+    if (isSet) throw unimplemented('batch operations on standalone activities or on workflow options');
+    throw invalidArgument(
+      'No operation is set. Choose signal, cancellation, termination, deletion, reset or one on activities.',
+    );
   }
   optionalId('identity', batchIdentity(request), limits);
   const { signalOperation, terminationOperation, resetOperation } = request;
@@ -91,6 +98,8 @@ function checkOperation(request: StartBatchOperationRequest, limits: Limits): vo
   checkPayloads('signal_operation.input', signalOperation?.input, limits);
   checkPayloads('termination_operation.details', terminationOperation?.details, limits);
   if (resetOperation !== undefined) checkReset(resetOperation);
+  const choice = readActivityBatch(request)?.choice;
+  if (choice?.kind === 'type') requiredId('type', choice.activityType, limits);
 }
 
 function checkReset({ options, resetType, resetReapplyType, postResetOperations }: BatchOperationReset): void {

@@ -12,6 +12,8 @@ import { type Cluster, routed } from '../common/cluster.ts';
 import { readStored } from '../common/damage.ts';
 import { failedPrecondition } from '../common/errors.ts';
 import type { History } from '../history/history.ts';
+import { readActivityBatch } from '../history/run/activity-actions.ts';
+import { activityReceiptKey, controlActivities } from '../history/run/activity-requests.ts';
 import { terminateWorkflow } from '../history/run/close.ts';
 import { deleteRun } from '../history/run/deletion.ts';
 import { receiptKey } from '../history/run/receipts.ts';
@@ -25,7 +27,7 @@ export interface BatchTarget {
   readonly ref: WorkflowRef;
   /** Empty for the current run. */
   readonly runId: string;
-  /** If set, a signal, cancellation or termination follows the chain, should the run have been continued. */
+  /** If set, an action on an open run follows the chain, should the run have been continued. */
   readonly firstRunId: string;
 }
 
@@ -56,11 +58,18 @@ async function actOn(
   // One for each chain: resetting two of its runs would only have the second undo the first.
   const requestId = `batch/${attemptId}/${firstRunId || runId}`;
   const links = [Link.create({ batchJob: { jobId: request.jobId } })];
+  const runIdOf = ({ run }: Workflow): string => (run?.info.firstRunId === firstRunId ? '' : runId);
+  const onActivities = readActivityBatch(request);
 
-  if (signalOperation !== undefined) {
+  if (onActivities !== undefined) {
+    const asked = { ...onActivities, requestId };
+    await engine.transact(ref, {
+      receiptKeys: () => [activityReceiptKey(asked)],
+      apply: (workflow) => controlActivities(workflow, runIdOf(workflow), asked),
+    });
+  } else if (signalOperation !== undefined) {
     const { signal: signalName, input, header, identity } = signalOperation;
     const signal = { requestId, links, attributes: { signalName, input, header, identity } };
-    const runIdOf = ({ run }: Workflow): string => (run?.info.firstRunId === firstRunId ? '' : runId);
     await engine.transact(ref, {
       receiptKeys: () => [receiptKey.signal(requestId)],
       apply: (workflow) => signalWorkflow(workflow, runIdOf(workflow), signal),

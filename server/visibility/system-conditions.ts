@@ -1,17 +1,24 @@
 // Conditions on what the server knows of every run, for callers that have no filter text.
+
 import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { NANOS_PER_MS, type Scalar, sortableBytes } from '../common/attribute-values.ts';
 import { type Attribute, allOf, type Condition, type Inequality, negate } from '../common/filter/conditions.ts';
 import { passes } from '../common/filter/match.ts';
+import { OPEN_STATUSES } from '../common/run-status.ts';
 import { SYSTEM_ATTRIBUTES } from '../common/search-attributes.ts';
 
 type SystemName = keyof typeof SYSTEM_ATTRIBUTES;
 
-export const IS_OPEN: Condition = equals('ExecutionStatus', BigInt(WorkflowExecutionStatus.Running));
+export const IS_OPEN: Condition = {
+  kind: 'oneOf',
+  attribute: systemAttribute('ExecutionStatus'),
+  values: OPEN_STATUSES.map(BigInt),
+  negated: false,
+};
 const ALWAYS: Condition = allOf();
 const NEVER: Condition = negate(ALWAYS);
 
-/** The terms that every open run has, for the attributes that a close changes. */
+/** The terms of an open run, for the attributes that a close changes. One that closes by itself was not paused. */
 const WHILE_OPEN: ReadonlyMap<string, readonly Buffer[]> = new Map<SystemName, Buffer[]>([
   ['ExecutionStatus', [sortableBytes(BigInt(WorkflowExecutionStatus.Running))]],
   ['CloseTime', []],

@@ -23,4 +23,12 @@ export const REASONS = {
   updateOutlivesRefusal:
     'An update is delivered again when a signal, and no fault of its own, failed the task that carried it.',
   badInputIsNotInternal: 'Malformed input is refused like any other, where Temporal fails with INTERNAL.',
+  pausedHistoryReplays:
+    'A pause ends a waiting task as timed out. The official TypeScript worker cannot replay its failure, and is stuck.',
+  pauseHolds: 'Nothing starts in a pause: not the retry of an activity, nor the run that follows a timeout.',
+  pauseLosesNothing: "A pause costs no work: a task's results are kept, and the wait for a worker does not time out.",
+  delayedRunCanPause: 'A run that waits for its first task can be paused, where Temporal fails with INTERNAL.',
+  newOptionsReachWorkers:
+    "An activity's task carries the options that hold for it, and not those it was scheduled with.",
+  optionsChangeNothingElse: "A change of options keeps the activity's last failure, and its reply has one form.",
 } as const;

@@ -1,12 +1,20 @@
 import assert from 'node:assert/strict';
 import { EventType, type HistoryEvent, WorkflowExecutionStatus } from '../../proto/generated/api.ts';
-import { Properties, Receipt, RunInfo, RunState, WorkflowTaskKind } from '../../proto/generated/records.ts';
+import {
+  ActivityStage,
+  Properties,
+  Receipt,
+  RunInfo,
+  RunState,
+  WorkflowTaskKind,
+} from '../../proto/generated/records.ts';
 import { bufferedEvents, resultOf } from '../../server/history/run/buffer.ts';
 import type { ItemSet } from '../../server/history/run/item-set.ts';
 import type { Run } from '../../server/history/run/run.ts';
 import { findWaitingTask, WORKFLOW_TASK_ID } from '../../server/history/run/task-offers.ts';
 import { nextWakeMs } from '../../server/history/run/wake.ts';
 import type { Workflow } from '../../server/history/run/workflow.ts';
+import { checkPauses } from '../reliability/pause-checks.ts';
 import type { Cell, World } from './world.ts';
 
 const CLOSING = new Set([
@@ -57,6 +65,7 @@ export function checkHistory(events: readonly HistoryEvent[], status: WorkflowEx
   const closings = events.filter((event) => CLOSING.has(event.eventType)).map((event) => event.eventId);
   assert.deepEqual(closings, status === WorkflowExecutionStatus.Running ? [] : [events.length]);
   unresolved(events);
+  assert.deepEqual([...checkPauses(events)], []);
 
   const completedUpdates = events.flatMap(
     (event) => event.workflowExecutionUpdateCompletedEventAttributes?.meta?.updateId ?? [],
@@ -101,7 +110,7 @@ export function durableState({ run, outbox, receipts }: Workflow): unknown {
 }
 
 function checkOpenRun(run: Run, events: readonly HistoryEvent[]): void {
-  const { task, lastStartedEventId, awaitsFirstTask, nextEventId } = run.state;
+  const { task, lastStartedEventId, awaitsFirstTask, nextEventId, pause } = run.state;
   assert.equal(nextEventId, events.length + 1);
   const sets = [run.activities, run.timers, run.children, run.outgoingSignals, run.outgoingCancels];
   const pending = sets.flatMap((items) => items.all().map(({ id }) => id)).sort((left, right) => left - right);
@@ -110,8 +119,26 @@ function checkOpenRun(run: Run, events: readonly HistoryEvent[]): void {
   const isNews = (event: HistoryEvent) =>
     event.eventType === EventType.WorkflowExecutionSignaled ||
     (resolves(event) !== undefined && event.eventType !== EventType.TimerCanceled);
-  if (events.slice(lastStartedEventId).some(isNews)) assert.ok(task || awaitsFirstTask, 'news without a workflow task');
+  if (events.slice(lastStartedEventId).some(isNews))
+    assert.ok(task || awaitsFirstTask || pause, 'news without a workflow task');
   if (run.buffered.size > 0) assert.ok(task?.startedEventId, 'events are buffered, but no task is held');
+  checkPause(run, events);
+}
+
+/** Steps start only tasks that wait, so while none does, none can start. */
+function checkPause(run: Run, events: readonly HistoryEvent[]): void {
+  const { pause, task, awaitsFirstTask, lastStartedEventId } = run.state;
+  const last = [...events, ...bufferedEvents(run).map(({ event }) => event)].findLast(
+    (event) => event.workflowExecutionPausedEventAttributes ?? event.workflowExecutionUnpausedEventAttributes,
+  );
+  assert.equal(pause !== undefined, last?.eventType === EventType.WorkflowExecutionPaused);
+  if (pause !== undefined) assert.equal(findWaitingTask(run, WORKFLOW_TASK_ID), undefined);
+  else if (lastStartedEventId === 0 || (last?.eventId ?? 0) > lastStartedEventId)
+    assert.ok(task || awaitsFirstTask, 'a resume without a workflow task');
+  for (const activity of run.activities.all()) {
+    if (pause ?? activity.pause) assert.notEqual(activity.stage, ActivityStage.Waiting, 'offered in a pause');
+    if (activity.awaitsResume) assert.ok(pause && activity.stage === ActivityStage.BackingOff, 'held for no pause');
+  }
 }
 
 export function checkCell(world: World, cell: Cell): void {

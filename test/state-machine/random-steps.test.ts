@@ -43,5 +43,5 @@ test('no sequence of requests, crashes and repeated deliveries breaks an invaria
   fc.assert(property, { seed: SEED, numRuns: RUNS });
 
   // The steps must keep reaching the whole model, or the checks above would pass for nothing.
-  expect(seen.size).toBeGreaterThanOrEqual(38);
+  expect(seen.size).toBeGreaterThanOrEqual(40);
 });

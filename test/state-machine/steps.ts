@@ -29,6 +29,7 @@ import { completeWorkflowTask, reportWorkflowTaskFailure } from '../../server/hi
 import { admitUpdate } from '../../server/history/run/updates.ts';
 import { wake } from '../../server/history/run/wake.ts';
 import { startWorkflowTask } from '../../server/history/run/workflow-task.ts';
+import { controlActivity, pauseOrResume } from './operator-steps.ts';
 import { type Cell, WORKFLOW_IDS, type World } from './world.ts';
 
 export class Choices {
@@ -99,6 +100,7 @@ function command(run: Run, choose: Choices): Init<Command> {
       taskQueue: { name: 'orders' },
       startToCloseTimeout: seconds(choose.of([2, 20])),
       scheduleToCloseTimeout: seconds(choose.of([0, 30])),
+      scheduleToStartTimeout: seconds(choose.of([0, 0, 5])),
       heartbeatTimeout: seconds(choose.of([0, 1])),
       retryPolicy: { maximumAttempts: choose.below(3) },
       requestEagerExecution: choose.oneIn(3),
@@ -284,6 +286,8 @@ const WEIGHTED_STEPS: [number, Step][] = [
   [8, workOnActivity],
   [8, (world, cell, choose) => deliver(world, cell, !choose.oneIn(4))],
   [3, (world, _cell, choose) => passTime(world, choose.of([500, 1500, 6000, 30_000]))],
+  [4, pauseOrResume],
+  [3, controlActivity],
   [2, reset],
   [1, end],
   [2, (world, cell) => Object.assign(cell, { loaded: cell.reload(world.context()) })],

@@ -1,26 +1,34 @@
 // What an operator can do to a pending activity: pause it, let it go on, or start its attempts again. None of it
 // adds an event, and an attempt that a worker holds is never taken away: the worker is told through its heartbeats.
-import { ActivityStage, type PendingActivity } from '../../../proto/generated/records.ts';
+import { ActivityStage, type Pause, type PendingActivity } from '../../../proto/generated/records.ts';
 import { failedPrecondition, notFound, quote } from '../../common/errors.ts';
-import { receiptKey } from './receipts.ts';
+import { changeOptions } from './activity-options.ts';
 import type { Run } from './run.ts';
 import { withdrawTask } from './task-offers.ts';
-import type { Workflow } from './workflow.ts';
 
 export type ActivityChoice =
   | { readonly kind: 'id'; readonly activityId: string }
   | { readonly kind: 'type'; readonly activityType: string }
   | { readonly kind: 'all' };
 
-export interface Restart {
+interface Restart {
   readonly resetHeartbeat: boolean;
   /** Each activity waits a random time up to this long, so that many do not start at once. */
   readonly jitterMs: number;
 }
 
+export interface Unpause extends Restart {
+  readonly resetAttempts: boolean;
+}
+
+export interface Reset extends Restart {
+  readonly keepPaused: boolean;
+  readonly restoreOptions: boolean;
+}
+
 const NO_HEARTBEAT = { heartbeatDetails: undefined, lastHeartbeatMs: 0 };
 
-function chooseActivities(run: Run, choice: ActivityChoice): PendingActivity[] {
+export function chooseActivities(run: Run, choice: ActivityChoice): PendingActivity[] {
   if (choice.kind === 'id') {
     const activity = run.activities.named(choice.activityId);
     if (activity !== undefined) return [activity];
@@ -33,16 +41,8 @@ function chooseActivities(run: Run, choice: ActivityChoice): PendingActivity[] {
   throw notFound(`No activity${choice.kind === 'all' ? '' : ` of type ${quote(choice.activityType)}`} is pending.`);
 }
 
-export function pauseActivities(
-  workflow: Workflow,
-  runId: string,
-  choice: ActivityChoice,
-  by: { identity: string; reason: string; requestId: string },
-): void {
-  const key = receiptKey.pause(by.requestId);
-  if (workflow.receipts.get(key) !== undefined) return;
-  const run = workflow.requireOpenRun(runId);
-  for (const activity of chooseActivities(run, choice)) {
+export function pauseActivities(run: Run, chosen: readonly PendingActivity[], by: Omit<Pause, 'atMs'>): void {
+  for (const activity of chosen) {
     if (activity.pause?.requestId === by.requestId) continue;
     if (activity.pause !== undefined) {
       throw failedPrecondition(`Activity ${quote(activity.activityId)} is paused already.`);
@@ -51,15 +51,10 @@ export function pauseActivities(
     const stage = activity.stage === ActivityStage.Started ? ActivityStage.Started : ActivityStage.BackingOff;
     run.activities.put({ ...activity, stage, inBacklog: false, pause: { ...by, atMs: run.context.nowMs } });
   }
-  workflow.receipts.put(key, { runId: run.info.runId });
 }
 
-export function unpauseActivities(
-  run: Run,
-  choice: ActivityChoice,
-  options: Restart & { resetAttempts: boolean },
-): void {
-  for (const activity of chooseActivities(run, choice)) {
+export function unpauseActivities(run: Run, chosen: readonly PendingActivity[], options: Unpause): void {
+  for (const activity of chosen) {
     if (activity.pause === undefined) continue;
     const attempt = options.resetAttempts ? 1 : activity.attempt;
     const heartbeat = options.resetHeartbeat ? NO_HEARTBEAT : {};
@@ -67,8 +62,9 @@ export function unpauseActivities(
   }
 }
 
-export function resetActivities(run: Run, choice: ActivityChoice, options: Restart & { keepPaused: boolean }): void {
-  for (const activity of chooseActivities(run, choice)) {
+export function resetActivities(run: Run, chosen: readonly PendingActivity[], options: Reset): void {
+  for (const each of chosen) {
+    const activity = options.restoreOptions ? changeOptions(run, each, 'restore') : each;
     const reset = { ...activity, attempt: 1, pause: options.keepPaused ? activity.pause : undefined };
     if (activity.stage === ActivityStage.Started) {
       const forgetHeartbeat = activity.forgetHeartbeat || options.resetHeartbeat;

@@ -52,11 +52,14 @@ export function ensureWorkflowTask(run: Run): void {
   if (run.isOpen && run.state.task === undefined) scheduleWorkflowTask(run);
 }
 
+/** A paused run gets no task now. Its resume schedules one. */
 export function scheduleWorkflowTask(
   run: Run,
   options: { speculative?: boolean; originalScheduledMs?: number } = {},
 ): void {
   const { state, info } = run;
+  if (state.awaitsFirstTask) run.set({ awaitsFirstTask: false });
+  if (state.pause !== undefined) return;
   const { nowMs } = run.context;
   const attempt = state.taskFailures + 1;
   const speculative = options.speculative === true && !state.awaitsFirstTask && attempt === 1;
@@ -74,7 +77,6 @@ export function scheduleWorkflowTask(
   });
   if (task.kind === WorkflowTaskKind.Normal) appendEvent(run, scheduledEvent(run, task));
   setTask(run, task);
-  if (state.awaitsFirstTask) run.set({ awaitsFirstTask: false });
   offerTask(run, WORKFLOW_TASK_ID);
 }
 
@@ -182,13 +184,18 @@ export function forceCloseWorkflowTask(run: Run): void {
 }
 
 export function timeOutWorkflowTask(run: Run, task: WorkflowTask): void {
+  endAsTimedOut(run, task);
+  scheduleWorkflowTask(run);
+}
+
+/** The caller decides whether another task follows. */
+export function endAsTimedOut(run: Run, task: WorkflowTask): void {
   const { scheduledEventId, startedEventId } = task;
   const timeoutType = startedEventId === 0 ? TimeoutType.ScheduleToStart : TimeoutType.StartToClose;
   abandonTask(run, task, {
     eventType: EventType.WorkflowTaskTimedOut,
     workflowTaskTimedOutEventAttributes: { scheduledEventId, startedEventId, timeoutType },
   });
-  scheduleWorkflowTask(run);
 }
 
 function abandonTask(run: Run, task: WorkflowTask, event: NewEvent): void {

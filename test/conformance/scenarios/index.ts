@@ -1,6 +1,7 @@
 import type { Scenario } from '../dsl/index.ts';
 import { activities } from './activities.ts';
 import { activityControl } from './activity-control.ts';
+import { activityOptions } from './activity-options.ts';
 import { activityRetries } from './activity-retries.ts';
 import { buffering } from './buffering.ts';
 import { children } from './children.ts';
@@ -11,6 +12,7 @@ import { external } from './external.ts';
 import { invalidCommands } from './invalid-commands.ts';
 import { limits } from './limits.ts';
 import { malformed } from './malformed.ts';
+import { pausing } from './pausing.ts';
 import { queries } from './queries.ts';
 import { reading } from './reading.ts';
 import { resending } from './resending.ts';
@@ -29,6 +31,7 @@ import { workflowTasks } from './workflow-tasks.ts';
 export const SUBJECTS: Readonly<Record<string, readonly Scenario[]>> = {
   activities,
   'activity-control': activityControl,
+  'activity-options': activityOptions,
   'activity-retries': activityRetries,
   buffering,
   children,
@@ -39,6 +42,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Scenario[]>> = {
   'invalid-commands': invalidCommands,
   limits,
   malformed,
+  pausing,
   queries,
   reading,
   resending,

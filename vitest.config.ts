@@ -11,12 +11,16 @@ const SYSTEM = [
   'test/codegen/{plugin,xns-clusters,cli/schemas}.test.ts',
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
+  'test/pausing/workers.test.ts',
   'test/schedules/crashes.test.ts',
   'test/sdk/cross-replay/*.test.ts',
 ];
 
 /** Run again with each server made of three nodes: see test/support/nodes.ts. */
-const CLUSTER = ['test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
+const CLUSTER = [
+  'test/{integration,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts',
+  'test/pausing/api.test.ts',
+];
 
 // Without `--mode`, any file can be named.
 export default defineConfig(({ mode }) => ({

@@ -50,7 +50,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
       INTERVENE,
       `TerminateWorkflowExecution ResetWorkflowExecution DeleteWorkflowExecution PauseActivity UnpauseActivity
        ResetActivity StartBatchOperation StopBatchOperation CreateSchedule UpdateSchedule PatchSchedule
-       DeleteSchedule`,
+       DeleteSchedule PauseWorkflowExecution UnpauseWorkflowExecution UpdateActivityOptions PauseActivityExecution
+       ResetActivityExecution UnpauseActivityExecution UpdateActivityExecutionOptions`,
     ],
     [ADMINISTER, 'UpdateNamespace DeprecateNamespace'],
     [ADMINISTER_SYSTEM, 'RegisterNamespace'],
@@ -76,9 +77,8 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
     ],
     [
       INTERVENE,
-      `UpdateActivityOptions UpdateTaskQueueConfig PauseWorkflowExecution UnpauseWorkflowExecution UpdateWorkerConfig
+      `UpdateTaskQueueConfig UpdateWorkerConfig
        CreateWorkflowRule DeleteWorkflowRule TriggerWorkflowRule TerminateActivityExecution DeleteActivityExecution
-       PauseActivityExecution ResetActivityExecution UnpauseActivityExecution UpdateActivityExecutionOptions
        UpdateWorkerBuildIdCompatibility UpdateWorkerVersioningRules SetCurrentDeployment
        SetWorkerDeploymentCurrentVersion DeleteWorkerDeployment DeleteWorkerDeploymentVersion
        SetWorkerDeploymentRampingVersion CreateWorkerDeployment CreateWorkerDeploymentVersion
@@ -112,6 +112,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
       `TerminateWorkflow ResetWorkflow DeleteWorkflow CreateSchedule UpdateSchedule PauseSchedule UnpauseSchedule
        TriggerSchedule BackfillSchedule DeleteSchedule StartBatch StopBatch`,
     ],
+    [INTERVENE, 'PauseWorkflow ResumeWorkflow PauseActivity ResumeActivity RetryActivity UpdateActivity'],
     [ADMINISTER, 'UpdateNamespace DeleteNamespace AddSearchAttributes RemoveSearchAttributes'],
     [ADMINISTER_SYSTEM, 'CreateNamespace'],
   ]),

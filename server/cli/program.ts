@@ -15,6 +15,7 @@ const SUBCOMMANDS = new Map<string, () => Promise<AddCommand>>([
   ['verify', async () => (await import('./commands/verify.ts')).addVerifyCommand],
   ['status', async () => (await import('./commands/status.ts')).addStatusCommand],
   ['workflow', async () => (await import('./commands/workflow.ts')).addWorkflowCommands],
+  ['activity', async () => (await import('./commands/activity.ts')).addActivityCommands],
   ['schedule', async () => (await import('./commands/schedule.ts')).addScheduleCommands],
   ['batch', async () => (await import('./commands/batch.ts')).addBatchCommands],
   ['namespace', async () => (await import('./commands/namespace.ts')).addNamespaceCommands],

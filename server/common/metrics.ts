@@ -76,6 +76,12 @@ export class Metrics {
 
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
+  readonly interventions = this.#counter(
+    'perdure_interventions_total',
+    'Requests to pause or resume a workflow, or to pause, resume, retry or change its activities, that took effect',
+    ['action'],
+  );
+
   constructor() {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });
     this.gauge('perdure_shards', 'Shards that the nodes of a cluster must hold between them', () => SHARD_COUNT);

@@ -10,6 +10,7 @@ import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { timestampToMs } from '../../proto/time.ts';
 import { invalidArgument } from '../common/errors.ts';
 import { allOf, type Condition } from '../common/filter/conditions.ts';
+import { OPEN_STATUSES } from '../common/run-status.ts';
 import { BUILT_IN_ATTRIBUTES } from '../common/search-attributes.ts';
 import { knownEnum, LONGEST_DURATION_MS } from '../common/validation.ts';
 import { listedInfo } from '../history/run/describe.ts';
@@ -36,7 +37,7 @@ export const listHandlers = {
     const isClosed: Condition = { kind: 'isSet', attribute: systemAttribute('CloseTime'), negated: false };
     if (request.statusFilter === undefined) return await listByFields(services, request, 'CloseTime', isClosed);
     const status = knownEnum('status_filter.status', request.statusFilter.status, WorkflowExecutionStatus);
-    if (status === WorkflowExecutionStatus.Unspecified || status === WorkflowExecutionStatus.Running) {
+    if (status === WorkflowExecutionStatus.Unspecified || OPEN_STATUSES.includes(status)) {
       throw invalidArgument(
         `status_filter.status is ${WorkflowExecutionStatus[status]}, which no closed run has. Choose another.`,
       );

@@ -134,7 +134,7 @@ export function describeNamespace({ limits }: Services, namespace: NamespaceReco
       ownerEmail,
       data,
       supportsSchedules: true,
-      capabilities: { eagerWorkflowStart: true, syncUpdate: true, asyncUpdate: true },
+      capabilities: { eagerWorkflowStart: true, syncUpdate: true, asyncUpdate: true, workflowPause: true },
       limits: { blobSizeLimitError: limits.payloadBytes, memoSizeLimitError: limits.memoBytes },
     },
     config: {

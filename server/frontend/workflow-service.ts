@@ -5,6 +5,7 @@ import { controlHandlers } from './control.ts';
 import { listHandlers } from './lists.ts';
 import { namespaceChangeHandlers } from './namespace-changes.ts';
 import { namespaceHandlers } from './namespaces.ts';
+import { pauseHandlers } from './pauses.ts';
 import { pollHandlers } from './polls.ts';
 import { queryHandlers } from './queries.ts';
 import { readHandlers } from './reads.ts';
@@ -25,6 +26,7 @@ export const workflowHandlers: WorkflowHandlers = {
   ...scheduleHandlers,
   ...namespaceChangeHandlers,
   ...namespaceHandlers,
+  ...pauseHandlers,
   ...pollHandlers,
   ...queryHandlers,
   ...readHandlers,

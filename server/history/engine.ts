@@ -239,6 +239,7 @@ export class Engine {
         this.closedRunCount++;
         metrics.runsClosed.inc({ status: WorkflowExecutionStatus[notice.status] });
       }
+      if (notice.kind === 'intervention') metrics.interventions.inc({ action: notice.action });
       if (notice.kind !== 'historyGrowing') continue;
       const { runId, events, bytes } = notice;
       logger.warn(

@@ -13,6 +13,7 @@ import type { Ownership } from '../common/cluster.ts';
 import { deadlineExceeded, notFound, quote, type ServiceError, unavailable } from '../common/errors.ts';
 import { newId } from '../common/ids.ts';
 import { Moved } from '../common/moved.ts';
+import { shownStatus } from '../common/run-status.ts';
 import type { QueueName, TaskReply, TaskSink } from '../common/tasks.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import type { Engine } from './engine.ts';
@@ -79,7 +80,7 @@ export class QueryCalls {
     try {
       const turn = await this.#waitForTurn(ref, { id: newId(nowMs), deadlineMs, ...asked }, caller);
       if (!('kind' in turn)) return turn;
-      if (turn.kind === 'rejected') return { rejectedFor: turn.run.state.status };
+      if (turn.kind === 'rejected') return { rejectedFor: shownStatus(turn.run.state) };
       return { result: await this.#askWorker({ ref, run: turn.run, query: asked.query, caller }, deadlineMs) };
     } finally {
       this.#callCount--;

@@ -1,3 +1,4 @@
+import { shownStatus } from '../common/run-status.ts';
 import { bigints, byteas, integers, uuids } from './binary-arrays.ts';
 import type { Key } from './keys.ts';
 import type { WorkflowWrite } from './workflow-store.ts';
@@ -63,7 +64,7 @@ export function commitArguments(writes: readonly WorkflowWrite[]): (Buffer | nul
     uuids(runs, ({ row }) => row.summary.info?.runId),
     uuids(runs, ({ row }) => row.summary.info?.firstRunId),
     uuids(runs, ({ row }) => row.namespaceId),
-    integers(runs, ({ row }) => row.summary.state?.status),
+    integers(runs, ({ row }) => row.summary.state && shownStatus(row.summary.state)),
     bigints(runs, ({ row }) => row.summary.info?.startMs),
     bigints(runs, ({ row }) => row.summary.state?.closeMs || undefined),
     bigints(runs, ({ row }) => row.summary.info?.executionMs),

@@ -1,8 +1,9 @@
 // The statement that reads a page of runs, from just after a position.
+
 import { type RawBuilder, sql } from 'kysely';
-import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import type { Attribute, Condition, Ordering } from '../common/filter/conditions.ts';
 import { isUuid } from '../common/ids.ts';
+import { OPEN_STATUSES } from '../common/run-status.ts';
 import { type Column, SQL_TYPES, type Sql, SYSTEM_COLUMNS, scalarColumn, systemColumn } from './list-columns.ts';
 import { all, any, conditionSql } from './list-conditions.ts';
 import { LEADING_VALUE, type Source, sourceOf } from './list-sources.ts';
@@ -100,7 +101,7 @@ function planPage({ namespaceId, where, orderBy }: PageQuery, section: Section):
 
 function sectionSql(namespaceId: string, attribute: Attribute, section: Section): Sql {
   // An index finds open runs by their status, but none by the lack of a close time.
-  if (attribute.name === 'CloseTime' && section === 'unset') return sql`r.status = ${WorkflowExecutionStatus.Running}`;
+  if (attribute.name === 'CloseTime' && section === 'unset') return sql`r.status in (${sql.join(OPEN_STATUSES)})`;
   const test = { kind: 'isSet', attribute, negated: section === 'unset' } as const;
   return conditionSql(test, { namespaceId, startTime: SYSTEM_COLUMNS.StartTime });
 }

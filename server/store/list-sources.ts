@@ -1,7 +1,8 @@
 // Chooses the table whose index leads a list or a count.
+
 import { sql } from 'kysely';
-import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { type Attribute, type Condition, conjuncts, type Test } from '../common/filter/conditions.ts';
+import { OPEN_STATUSES } from '../common/run-status.ts';
 import { type Column, type Sql, SYSTEM_COLUMNS, systemColumn } from './list-columns.ts';
 import { all, columnTest, conditionSql } from './list-conditions.ts';
 import { attributeKey, BUILD_IDS } from './run-rows.ts';
@@ -69,5 +70,5 @@ function isNarrow(test: Condition): boolean {
   if (test.kind !== 'oneOf' || test.negated) return false;
   const { name } = test.attribute;
   if (name !== 'ExecutionStatus') return name === 'WorkflowId' || name === 'RunId';
-  return test.values.every((status) => status === BigInt(WorkflowExecutionStatus.Running));
+  return test.values.every((status) => OPEN_STATUSES.includes(Number(status)));
 }

@@ -1,6 +1,8 @@
 // Holds one run's history, list row and state against each other.
+
 import { EventType, HistoryEvent, WorkflowExecutionStatus as Status } from '../../proto/generated/api.ts';
 import { EventBatch, type RunState, RunSummary } from '../../proto/generated/records.ts';
+import { OPEN_STATUSES, shownStatus } from '../common/run-status.ts';
 import type { HistoryRow, ListRow } from '../store/inspection-store.ts';
 import { attempt, type Finding, Remedy, undecodable } from './faults.ts';
 
@@ -55,14 +57,16 @@ function* compare(
   current: RunState | undefined,
   { length, status }: HistoryEnd,
 ): Iterable<string> {
-  const isListedOpen = row.status === Status.Running;
+  const isListedOpen = OPEN_STATUSES.includes(row.status);
   const state = current ?? (isListedOpen ? undefined : listed);
   if (state !== undefined && state.nextEventId - 1 !== length) {
     yield `has ${length} events, but its state counts ${state.nextEventId - 1}`;
-  } else if (row.status !== status) {
+  } else if ((isListedOpen ? Status.Running : row.status) !== status) {
     yield `is listed as ${Status[row.status] ?? row.status}, but its history says ${Status[status]}`;
   } else if (current !== undefined && current.status !== status) {
     yield `is ${Status[current.status]} by its state, but its history says ${Status[status]}`;
+  } else if (current !== undefined && shownStatus(current) !== row.status) {
+    yield `is listed as ${Status[row.status]}, but is ${Status[shownStatus(current)]} by its state`;
   } else if (!isListedOpen && row.history_length !== length) {
     yield `is listed with ${row.history_length} events, but has ${length}`;
   } else if (listed?.status !== status || (row.close_ms === null) !== isListedOpen) {

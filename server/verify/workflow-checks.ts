@@ -1,7 +1,8 @@
 // Goes through the rows of one workflow id after another, all from one snapshot.
-import { WorkflowExecutionStatus as Status } from '../../proto/generated/api.ts';
+
 import { NamespaceRecord, Receipt, WorkflowRecord } from '../../proto/generated/records.ts';
 import { DEFAULT_LIMITS } from '../common/limits.ts';
+import { OPEN_STATUSES } from '../common/run-status.ts';
 import { LoadedWorkflow } from '../history/loaded-workflow.ts';
 import type {
   BacklogRow,
@@ -83,7 +84,7 @@ export class WorkflowChecks {
       const state = row.run_id === current?.info.runId ? current.state : undefined;
       isCurrentListed ||= state !== undefined;
       note(report, ...(await checkRun(row, this.#snapshot.history(row.run_id), state)));
-      if (row.status !== Status.Running || state !== undefined || loaded instanceof Error) continue;
+      if (!OPEN_STATUSES.includes(row.status) || state !== undefined || loaded instanceof Error) continue;
       const rival =
         current === undefined ? 'the workflow has no current run' : `the current run is ${current.info.runId}`;
       note(report, { problem: `Run ${row.run_id} is listed as open, but ${rival}.`, remedy: Remedy.restore });

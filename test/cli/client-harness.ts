@@ -13,7 +13,7 @@ import {
 } from '../../proto/generated/api.ts';
 import { runPerdure } from '../../server/cli/program.ts';
 import { pack } from '../../server/common/errors.ts';
-import { namespace, startTestServer, type TestServer } from '../support/server.ts';
+import { activity, namespace, startTestServer, type TestServer } from '../support/server.ts';
 
 /** Splits as a shell does, for words that are bare or wholly in quotes. */
 export function words(commandLine: string): string[] {
@@ -58,7 +58,8 @@ export function useAddress(address: string): void {
 
 /**
  * On the queue "orders", `echo` returns its argument, `broken` fails, and `order` returns what the signal "approve"
- * carries. Updates return their arguments, and so do all queries but "unknown".
+ * carries. `payment` schedules the activity "charge", which nobody takes.
+ * Updates return their arguments, and so do all queries but "unknown".
  */
 export async function startServerWithWorker(): Promise<TestServer> {
   const server = await startTestServer();
@@ -100,6 +101,9 @@ function decide(type: string | undefined, events: readonly HistoryEvent[]) {
   if (type === 'broken') {
     const failure = { message: 'out of stock', applicationFailureInfo: { type: 'Stock' } };
     return [{ commandType: CommandType.FailWorkflowExecution, failWorkflowExecutionCommandAttributes: { failure } }];
+  }
+  if (type === 'payment' && !events.some((event) => event.activityTaskScheduledEventAttributes)) {
+    return [activity('charge', { taskQueue: { name: 'payments' } })];
   }
   const signals = events.map((event) => event.workflowExecutionSignaledEventAttributes);
   const approval = signals.find((signal) => signal?.signalName === 'approve');

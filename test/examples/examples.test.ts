@@ -73,6 +73,16 @@ test('schedule: it runs until it is paused', async () => {
   expect([...lines.slice(0, 2), lines.at(-1)]).toEqual(['Sent report 1', 'Sent report 2', 'Paused: Two are enough']);
 });
 
+test('pause: nothing runs until the resume', async () => {
+  expect(await linesOf('pause/main.ts')).toEqual([
+    'Attempt 1: the bank is down',
+    'PAUSED by on-call: bank outage',
+    'The second attempt is due, but waits',
+    'Attempt 2: charged',
+    'Shipped',
+  ]);
+});
+
 test('encryption: one history is read with two keys', async () => {
   expect(await linesOf('encryption/main.ts')).toEqual([
     "The client reads: [ 'The code is 4711', 'Thank you' ]",

@@ -184,7 +184,7 @@ test('a request that cannot be carried out is refused at once, by field', async 
     [{ resetOperation: { resetType: 9 as never } }, /reset_type/],
     [{ signalOperation: {} }, /signal_operation.signal is not set/],
     [{ resetOperation: { options: {} } }, /no point to reset to/],
-    [{ unpauseActivitiesOperation: {} }, /UNIMPLEMENTED/],
+    [{ updateWorkflowOptionsOperation: {} }, /UNIMPLEMENTED/],
   ];
   for (const [fields, message] of cases) await expect(startBatch(server, 'job', fields)).rejects.toThrow(message);
   await expect(describeBatch(server, 'job')).rejects.toMatchObject({ code: status.NOT_FOUND });

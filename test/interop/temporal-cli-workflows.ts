@@ -1,7 +1,12 @@
-import { condition, defineQuery, defineSignal, defineUpdate, setHandler } from '@temporalio/workflow';
+import { condition, defineQuery, defineSignal, defineUpdate, proxyActivities, setHandler } from '@temporalio/workflow';
 
 export async function greet(name: string): Promise<string> {
   return `Hello, ${name}`;
+}
+
+/** Waits for an activity that no worker takes. */
+export async function payment(): Promise<void> {
+  await proxyActivities<{ charge(): Promise<void> }>({ taskQueue: 'nobody', startToCloseTimeout: '1m' }).charge();
 }
 
 /** Sums what is added to it, until it is told to close. */

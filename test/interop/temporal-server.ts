@@ -13,6 +13,7 @@ const SETTINGS = {
   'frontend.namespaceRPS': 1_000_000,
   'history.rps': 1_000_000,
   'matching.rps': 1_000_000,
+  'frontend.WorkflowPauseEnabled': true,
   // Priority and fairness order tasks within one partition.
   'matching.numTaskqueueReadPartitions': 1,
   'matching.numTaskqueueWritePartitions': 1,

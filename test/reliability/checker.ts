@@ -2,6 +2,7 @@
 import { fromPayloads } from '../../bench/workloads/payloads.ts';
 import { EventType, type HistoryEvent, WorkflowExecutionStatus as Status } from '../../proto/generated/api.ts';
 import { durationToMs, timestampToMs } from '../../proto/time.ts';
+import { checkPausedOnce, checkPauses } from './pause-checks.ts';
 import type { Calls } from './traffic/calls.ts';
 import type { Account, ActivityRun, Ledger } from './traffic/ledger.ts';
 import { childIdOf, FROM_CHILD, messageOf } from './traffic/workflow-code.ts';
@@ -51,6 +52,8 @@ export async function findViolations(ledger: Ledger, calls: Calls, listed: reado
       ...(account.isFinished ? [] : ['did not finish']),
       ...checkRuns(account, runs, chain, childRuns),
       ...checkMessages(account, chain),
+      ...checkPausedOnce(chain.flatMap((run) => run.events)),
+      ...runs.flatMap((run) => [...checkPauses(run.events)]),
       ...[...runs, ...childRuns].flatMap((run) => [...checkHistory(run), ...checkTimers(run)]),
       ...runs.flatMap((run) => [...checkActivity(run, activityRuns.get(run.runId) ?? [])]),
     ];

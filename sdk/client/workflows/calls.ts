@@ -38,7 +38,9 @@ export async function queryWorkflow(gateway: Gateway, input: WorkflowQueryInput)
   );
   if (reply.queryRejected !== undefined) {
     const { code, name } = statusOf(reply.queryRejected.status);
-    const message = `Query rejected: workflow "${execution.workflowId}" is ${name}, which queryRejectCondition rules out.`;
+    const why =
+      name === 'PAUSED' ? 'so it answers no query until it is resumed' : 'which queryRejectCondition rules out';
+    const message = `Query rejected: workflow "${execution.workflowId}" is ${name}, ${why}.`;
     throw new QueryRejectedError(code, message);
   }
   const [result] = await gateway.readValues(reply.queryResult);

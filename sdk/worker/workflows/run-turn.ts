@@ -137,7 +137,8 @@ export class RunTurn {
       run.hasReplied = true;
     }
     if (reply.workflowTask?.taskToken.length) return reply.workflowTask;
-    if (decided.next === 'localActivities') this.#unload();
+    // The workflow is paused. Its local activities run on, and the task after its resume takes their results.
+    if (decided.next === 'localActivities' && !completion.isSticky) this.#unload();
     return undefined;
   }
 

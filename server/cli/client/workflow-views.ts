@@ -1,5 +1,5 @@
 // How runs, events and outcomes look to people.
-import type { DescribeWorkflowResponse, Event, Failure, Run, RunRef } from '../../../proto/generated/admin.ts';
+import type { DescribeWorkflowResponse, Event, Failure, Pause, Run, RunRef } from '../../../proto/generated/admin.ts';
 import { summarizeAttributes } from './event-summary.ts';
 import { compactJson, jsonObject } from './json-text.ts';
 import { type Columns, factLines, section } from './table.ts';
@@ -38,6 +38,7 @@ export function describeRun(description: DescribeWorkflowResponse): string[] {
       Type: run?.workflowType,
       'Task queue': run?.taskQueue,
       Status: run?.status,
+      Paused: describePause(description.pause),
       Started: shortTime(run?.startTime),
       Closed: shortTime(run?.closeTime),
       Events: run?.historyLength,
@@ -57,8 +58,22 @@ export function describeRun(description: DescribeWorkflowResponse): string[] {
       HEARTBEAT: (activity) => shortTime(activity.lastHeartbeatTime),
       'LAST FAILURE': (activity) => describeCauses(activity.lastFailure),
     }),
+    ...section(
+      'Paused activities',
+      description.pendingActivities.filter(({ pause }) => pause !== undefined),
+      {
+        ID: (activity) => activity.activityId,
+        PAUSED: (activity) => describePause(activity.pause),
+      },
+    ),
     ...section('Pending children', description.pendingChildren, RUN_REF_COLUMNS),
   ];
+}
+
+function describePause(pause: Pause | undefined): string {
+  if (pause === undefined) return '';
+  const { time, identity, reason } = pause;
+  return `${shortTime(time)}${identity && ` by ${identity}`}${reason && `: ${reason}`}`;
 }
 
 /** A failure and its causes, outermost first, on one line. */

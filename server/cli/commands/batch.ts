@@ -11,6 +11,7 @@ import { factLines } from '../client/table.ts';
 import { shortTime } from '../client/times.ts';
 import { INPUT_OPTIONS, type InputFlags, readArguments } from '../client/workflow-input.ts';
 import { wholeNumber } from '../flags.ts';
+import { ACTIVITY_BATCHES, type ActivityBatch, type ActivityBatchFlags } from './activity-batches.ts';
 
 interface FollowFlags {
   readonly follow?: true;
@@ -36,7 +37,15 @@ const START_OPTIONS = [
 export function addBatchCommands(program: Command, terminal: Terminal): void {
   const group = program.command('batch').description('act on every run that matches a filter');
   const plain = (['cancel', 'terminate', 'delete'] as const).map(plainOperation);
-  addClientCommands(group, terminal, [signal, ...plain, reset, list, describe, stop]);
+  addClientCommands(group, terminal, [
+    signal,
+    ...plain,
+    reset,
+    ...ACTIVITY_BATCHES.map(onActivities),
+    list,
+    describe,
+    stop,
+  ]);
 }
 
 function plainOperation(operation: 'cancel' | 'terminate' | 'delete'): ClientCommand<StartFlags> {
@@ -45,6 +54,14 @@ function plainOperation(operation: 'cancel' | 'terminate' | 'delete'): ClientCom
     description: `${operation} each run`,
     options: START_OPTIONS,
     run: (session, flags) => startBatch(session, flags, { [operation]: {} }),
+  };
+}
+
+function onActivities({ options, operation, ...help }: ActivityBatch): ClientCommand<StartFlags & ActivityBatchFlags> {
+  return {
+    ...help,
+    options: [...options, ...START_OPTIONS],
+    run: (session, flags) => startBatch(session, flags, operation(flags)),
   };
 }
 

@@ -7,6 +7,7 @@ import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
 import { namespaceHandlers } from './namespaces.ts';
+import { pauseHandlers } from './pauses.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
 import { workflowActionHandlers } from './workflow-actions.ts';
@@ -15,6 +16,7 @@ import { workflowReadHandlers } from './workflow-reads.ts';
 const adminHandlers: AdminHandlers = {
   ...batchHandlers,
   ...namespaceHandlers,
+  ...pauseHandlers,
   ...scheduleHandlers,
   ...statusHandlers,
   ...workflowActionHandlers,

@@ -9,6 +9,7 @@ import {
 import { invalidArgument } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { requiredId } from '../../common/validation.ts';
+import { ACTIVITY_OPERATIONS, readActivityOperation } from './activity-options.ts';
 import { type AdminHandlers, type Backend, IDENTITY as identity } from './backend.ts';
 import { readArgs } from './inputs.ts';
 import { showName } from './names.ts';
@@ -51,7 +52,11 @@ function readOperation(request: StartBatchRequest, limits: Limits): Init<StartBa
   if (request.terminate !== undefined) return { terminationOperation: { identity } };
   if (request.delete !== undefined) return { deletionOperation: { identity } };
   if (reset !== undefined) return { resetOperation: { identity, options: readResetPoint('reset', reset) } };
-  throw invalidArgument('No operation is set. Choose signal, cancel, terminate, delete or reset, as in "cancel": {}.');
+  const onActivities = readActivityOperation(request);
+  if (onActivities !== undefined) return onActivities;
+  throw invalidArgument(
+    'No operation is set. Choose signal, cancel, terminate, delete, reset or one on activities, as in "cancel": {}.',
+  );
 }
 
 async function describeBatch(backend: Backend, { batchId }: { batchId: string }): Promise<Init<Batch>> {
@@ -70,7 +75,8 @@ async function describeBatch(backend: Backend, { batchId }: { batchId: string })
 function showSummary({ jobId, operationType, state, startTime, closeTime }: BatchOperationInfo): Init<Batch> {
   return {
     batchId: jobId,
-    operation: showName(operationType, BatchOperationType).replace(/Workflow$/, ''),
+    operation:
+      ACTIVITY_OPERATIONS.get(operationType) ?? showName(operationType, BatchOperationType).replace(/Workflow$/, ''),
     state: showName(state, BatchOperationState),
     startTime,
     closeTime,

@@ -7,6 +7,7 @@ import {
   type WorkflowExecutionInfo,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
+import { showOptions } from './activity-options.ts';
 import type { Backend } from './backend.ts';
 import { showName } from './names.ts';
 import { showFailure } from './outcomes.ts';
@@ -51,5 +52,7 @@ export function showPendingActivity(activity: PendingActivityInfo, format: Forma
     ...showList('heartbeatDetails', activity.heartbeatDetails, format),
     lastFailure: showFailure(activity.lastFailure, format),
     lastWorker: activity.lastWorkerIdentity,
+    pause: activity.pauseInfo && { ...activity.pauseInfo.manual, time: activity.pauseInfo.pauseTime },
+    options: showOptions(activity.activityOptions),
   };
 }

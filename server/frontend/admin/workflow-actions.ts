@@ -7,6 +7,7 @@ import {
   WorkflowIdReusePolicy,
 } from '../../../proto/generated/api.ts';
 import { requiredId } from '../../common/validation.ts';
+import { refusedWhilePaused } from '../../history/run/pause-state.ts';
 import { findResetPoint } from '../../housekeeping/batch-actions.ts';
 import { findAnyTarget } from '../targets.ts';
 import { type AdminHandlers, IDENTITY } from './backend.ts';
@@ -48,7 +49,8 @@ export const workflowActionHandlers = {
     const queryType = requiredId('name', request.name, backend.services.limits);
     const query = { queryType, queryArgs: readArgs(request) };
     try {
-      const { queryResult } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
+      const { queryResult, queryRejected } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
+      if (queryRejected !== undefined) throw refusedWhilePaused(request.workflowId, 'query');
       return showSuccess(queryResult, request);
     } catch (error) {
       const failure = findQueryFailure(error);

@@ -4,9 +4,9 @@ import {
   type HistoryEvent,
   PendingWorkflowTaskState,
   type WorkflowExecutionInfo,
-  WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
 import { HistoryPageToken } from '../../../proto/generated/records.ts';
+import { OPEN_STATUSES } from '../../common/run-status.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { showEvent } from './events.ts';
 import { showName } from './names.ts';
@@ -20,7 +20,8 @@ export const workflowReadHandlers = {
     const { runId } = request.wait ? await awaitLastRun(backend, await pinRun(backend, request)) : request;
     const described = await backend.call('DescribeWorkflowExecution', { execution: { workflowId, runId } });
     const info = described.workflowExecutionInfo as WorkflowExecutionInfo;
-    const isOpen = info.status === WorkflowExecutionStatus.Running;
+    const isOpen = OPEN_STATUSES.includes(info.status);
+    const pause = described.workflowExtendedInfo?.pauseInfo;
     const task = described.pendingWorkflowTask;
     return {
       run: showRun(info, request),
@@ -28,6 +29,7 @@ export const workflowReadHandlers = {
       pendingActivities: described.pendingActivities.map((activity) => showPendingActivity(activity, request)),
       pendingChildren: described.pendingChildren.map(runOf),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
+      pause: pause && { ...pause, time: pause.pausedTime },
     };
   },
 

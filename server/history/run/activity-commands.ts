@@ -65,7 +65,7 @@ export function scheduleActivity(context: CommandContext, command: ScheduleActiv
 }
 
 /** Each timeout that is left out, or is longer than one that encloses it, becomes the enclosing one. */
-function completeTimeouts(command: Timeouts, runTimeoutMs: number): Timeouts {
+export function completeTimeouts(command: Timeouts, runTimeoutMs: number): Timeouts {
   const scheduleToClose = optionalDuration('schedule_to_close_timeout', command.scheduleToCloseTimeout);
   const scheduleToStart = optionalDuration('schedule_to_start_timeout', command.scheduleToStartTimeout);
   const startToClose = optionalDuration('start_to_close_timeout', command.startToCloseTimeout);

@@ -25,6 +25,8 @@ export type Notice =
   /** No task is left for the query to wait for, so it needs one of its own. */
   | { readonly kind: 'queryReleased'; readonly queryId: string }
   | { readonly kind: 'runClosed'; readonly runId: string; readonly status: WorkflowExecutionStatus }
+  /** An operator's request has taken effect. */
+  | { readonly kind: 'intervention'; readonly action: string }
   | { readonly kind: 'historyGrowing'; readonly runId: string; readonly events: number; readonly bytes: number };
 
 /** What the state machine has decided since the last commit. Its caller writes these, then acts on them. */

@@ -75,7 +75,7 @@ export function activityDeadline(activity: PendingActivity): ActivityDeadline | 
     if (timeoutMs > 0 && (earliest === undefined || atMs < earliest.atMs)) earliest = { atMs, timeoutType };
   };
   const { stage, startedMs, dueMs } = activity;
-  if (stage === ActivityStage.BackingOff) earliest = { atMs: dueMs, timeoutType: undefined };
+  if (stage === ActivityStage.BackingOff && !activity.awaitsResume) earliest = { atMs: dueMs, timeoutType: undefined };
   if (stage === ActivityStage.Started) consider(TimeoutType.StartToClose, startedMs, activity.startToCloseMs);
   if (stage === ActivityStage.Waiting) consider(TimeoutType.ScheduleToStart, dueMs, activity.scheduleToStartMs);
   consider(TimeoutType.ScheduleToClose, activity.firstScheduledMs, activity.scheduleToCloseMs);

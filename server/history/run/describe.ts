@@ -16,6 +16,7 @@ import {
   type WorkflowTask,
 } from '../../../proto/generated/records.ts';
 import { msToDuration, msToTimestamp, optionalTimeout, optionalTimestamp } from '../../../proto/time.ts';
+import { isPaused, shownStatus } from '../../common/run-status.ts';
 import { BUFFERED } from './buffer.ts';
 import { searchAttributesWithBuilds } from './build-ids.ts';
 import { expiry } from './new-run.ts';
@@ -27,6 +28,7 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
   const view = workflow.requireRun(runId);
   const { info, state, properties } = view;
   const run = workflow.currentRun(runId);
+  const pause = isPaused(state) ? state.pause : undefined;
   return {
     executionConfig: {
       taskQueue: normalQueue(info.taskQueue),
@@ -53,6 +55,7 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
       lastResetTime: info.originalStartMs === 0 ? undefined : msToTimestamp(info.startMs),
       resetRunId: state.resetRunId,
       requestIdInfos: requestIdInfos(view),
+      pauseInfo: pause && { identity: pause.identity, reason: pause.reason, pausedTime: msToTimestamp(pause.atMs) },
     },
   };
 }
@@ -64,7 +67,7 @@ export function executionInfo(namespaceId: string, workflowId: string, run: RunV
   return {
     execution,
     type: { name: info.workflowType },
-    status: state.status,
+    status: shownStatus(state),
     taskQueue: info.taskQueue,
     startTime: msToTimestamp(info.startMs),
     executionTime: msToTimestamp(info.executionMs),

@@ -7,6 +7,7 @@ import {
   type WorkflowQueryResult,
 } from '../../../proto/generated/api.ts';
 import { resourceExhausted, workflowNotReady } from '../../common/errors.ts';
+import { isPaused } from '../../common/run-status.ts';
 import type { Run, RunView } from './run.ts';
 import { checkTasksSucceed } from './updates.ts';
 import type { Workflow } from './workflow.ts';
@@ -30,7 +31,7 @@ export interface QueryAdmission {
 export function admitQuery(workflow: Workflow, request: QueryRequest): QueryAdmission {
   const { info, state, properties } = workflow.requireRun(request.runId);
   const view = { info, state, properties };
-  if (isRejected(state.status, request.rejectCondition)) return { kind: 'rejected', run: view };
+  if (isPaused(state) || isRejected(state.status, request.rejectCondition)) return { kind: 'rejected', run: view };
   const run = workflow.currentRun(request.runId);
   if (!run?.isOpen) {
     if (state.lastStartedEventId !== 0) return { kind: 'idle', run: view };

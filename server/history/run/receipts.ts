@@ -11,6 +11,11 @@ export const receiptKey = {
   terminate: (requestId: string): string => keyOf('t', requestId),
   reset: (requestId: string): string => keyOf('r', requestId),
   pause: (requestId: string): string => keyOf('p', requestId),
+  resumeActivity: (requestId: string): string => keyOf('A', requestId),
+  retryActivity: (requestId: string): string => keyOf('T', requestId),
+  updateActivity: (requestId: string): string => keyOf('O', requestId),
+  pauseRun: (requestId: string): string => keyOf('P', requestId),
+  resumeRun: (requestId: string): string => keyOf('R', requestId),
   updateRequest: (requestId: string): string => keyOf('q', requestId),
   /** Users choose update ids, and may use one again in a later workflow of the same id. */
   update: (firstRunId: string, updateId: string): string => keyOf('u', firstRunId + updateId),

@@ -15,6 +15,7 @@ import { closeRun } from './close.ts';
 import { cronDelayMs } from './cron.ts';
 import { timeoutFailure } from './failures.ts';
 import { beginRun, createRun, type RunOrigin } from './new-run.ts';
+import { inheritPause } from './pause.ts';
 import { decideRetry } from './retry-policy.ts';
 import { type Run, SOLE_ITEM } from './run.ts';
 import { type RunPlan, readPlan } from './run-plan.ts';
@@ -77,7 +78,10 @@ export function spaceOut(run: Run, delayMs: number): number {
 }
 
 export function startSuccessor(run: Run, successor: Successor | undefined): void {
-  if (successor !== undefined) beginRun(createRun(run.workflow, successor.plan, successor.origin));
+  if (successor === undefined) return;
+  const next = createRun(run.workflow, successor.plan, successor.origin);
+  inheritPause(next, run);
+  beginRun(next);
 }
 
 /** The run timeout can be followed by a retry or a cron run. The execution timeout ends the chain. */

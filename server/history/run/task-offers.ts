@@ -1,6 +1,7 @@
 // How a run's workflow task and activities become work for matching.
 import type { Priority } from '../../../proto/generated/api.ts';
 import { ActivityStage, WorkflowTaskKind } from '../../../proto/generated/records.ts';
+import { holdForResume } from './pause-state.ts';
 import type { Run } from './run.ts';
 
 /** An activity's task id is the id of its Scheduled event. */
@@ -16,7 +17,8 @@ export interface WaitingTask {
 }
 
 export function offerTask(run: Run, taskId: number): void {
-  run.workflow.journal.append(run.workflow.changes.offeredTaskIds, taskId);
+  if (run.state.pause !== undefined) holdForResume(run, taskId);
+  else run.workflow.journal.append(run.workflow.changes.offeredTaskIds, taskId);
 }
 
 /** Call this whenever a task stops waiting, for whatever reason. */

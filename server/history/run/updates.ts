@@ -3,6 +3,7 @@ import { type Outcome, ResourceExhaustedCause, type UpdateRequest } from '../../
 import { failedPrecondition, notFound, quote, resourceExhausted, workflowNotReady } from '../../common/errors.ts';
 import { limitFlag } from '../../common/limits.ts';
 import { applicationFailure } from './failures.ts';
+import { refusedWhilePaused } from './pause-state.ts';
 import { receiptKey } from './receipts.ts';
 import type { Run } from './run.ts';
 import type { Workflow } from './workflow.ts';
@@ -69,6 +70,7 @@ export function admitUpdate(workflow: Workflow, address: UpdateAddress, request:
   const known = findUpdate(workflow, address);
   if (known !== undefined) return known;
   const run = workflow.requireOpenRun(address.runId);
+  if (run.state.pause !== undefined) throw refusedWhilePaused(workflow.id, 'update');
   checkTasksSucceed(run, 'update');
   checkUpdateLimits(run);
   const lastPosition = [...run.admittedUpdates.values()].reduce((last, each) => Math.max(last, each.position), 0);

@@ -10,9 +10,10 @@ import {
 import { pause } from '../../../server/common/waiting.ts';
 import { type Calls, codeOf, QUEUE } from './calls.ts';
 import type { Account, Ledger } from './ledger.ts';
+import { Operator } from './operator.ts';
 import { AccountCode, FINISH, TASK_TIMEOUT } from './workflow-code.ts';
 
-const NOT_READY_MS = 500;
+const NOT_READY_MS = 200;
 
 export class Customer {
   readonly #account: Account = { startedRunIds: [], messages: [], isFinished: false };
@@ -27,14 +28,18 @@ export class Customer {
 
   async run(): Promise<void> {
     await Promise.all([this.#start('first'), this.#start('rival')]);
+    await Promise.all([this.#use(), new Operator(this.workflowId, this.calls, this.ledger).run()]);
+    await this.#signal(FINISH);
+    await this.#awaitEnd();
+    this.#account.isFinished = true;
+  }
+
+  async #use(): Promise<void> {
     await this.#signal('deposit-1');
     await this.#update('raise-limit');
     await this.#read();
     await this.#signal('deposit-2');
     await this.#query();
-    await this.#signal(FINISH);
-    await this.#awaitEnd();
-    this.#account.isFinished = true;
   }
 
   async #start(requestId: string): Promise<void> {
@@ -86,7 +91,8 @@ export class Customer {
   async #query(): Promise<void> {
     const request = { execution: { workflowId: this.workflowId }, query: { queryType: 'messages' } };
     const answer = await this.#onceReady(this.calls.call('QueryWorkflow', request));
-    if (answer === undefined) return await this.#query();
+    if (answer?.queryRejected !== undefined) await pause(this.calls.clock, NOT_READY_MS);
+    if (answer === undefined || answer.queryRejected !== undefined) return await this.#query();
     this.#expectAllIn('query', fromPayloads(answer.queryResult) ?? '[]');
   }
 
@@ -108,7 +114,7 @@ export class Customer {
     }
   }
 
-  /** Updates and queries are refused while a workflow's tasks keep timing out. Resolves to undefined after a pause. */
+  /** Updates and queries are refused while a workflow is paused, or its tasks keep timing out. Then undefined. */
   async #onceReady<Reply>(call: Promise<Reply>): Promise<Reply | undefined> {
     try {
       return await call;

@@ -3,6 +3,7 @@ import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import type { HistoryPageToken } from '../../proto/generated/records.ts';
 import { type Caller, longPollMs } from '../common/caller.ts';
 import { invalidArgument } from '../common/errors.ts';
+import { isPaused } from '../common/run-status.ts';
 import type { Engine } from './engine.ts';
 import { type EventReader, MAX_PAGE_EVENTS } from './event-reader.ts';
 import { unstoredTaskEvents } from './run/task-events.ts';
@@ -30,6 +31,7 @@ interface Extent {
   readonly runId: string;
   readonly nextEventId: number;
   readonly isOpen: boolean;
+  readonly isPaused: boolean;
   readonly unstoredEvents: readonly Uint8Array[];
 }
 
@@ -55,7 +57,9 @@ export class HistoryPages {
     const run = { key: ref.key, runId: extent.runId };
     const goesOn = waitForEvents && extent.isOpen;
     if (closeEventOnly) {
-      const events = extent.isOpen ? [] : await this.#events.readPage(run, extent.nextEventId - 1, extent.nextEventId);
+      // `temporal workflow describe` takes a paused run for a closed one, and fails unless it gets an event.
+      const showsLast = !extent.isOpen || (extent.isPaused && !waitForEvents);
+      const events = showsLast ? await this.#events.readPage(run, extent.nextEventId - 1, extent.nextEventId) : [];
       return { events, token: goesOn ? { runId: extent.runId, nextEventId: 1 } : undefined };
     }
 
@@ -122,6 +126,7 @@ export class HistoryPages {
       runId: run.info.runId,
       nextEventId: run.state.nextEventId,
       isOpen: run.state.status === WorkflowExecutionStatus.Running,
+      isPaused: isPaused(run.state),
       unstoredEvents: unstoredTaskEvents(run),
     };
   }

@@ -79,12 +79,13 @@ describe.concurrent.each(['official', 'perdure'] as const)('on the %s worker', (
       await expect.poll(() => steps, { timeout: 20_000 }).toEqual(['charge']);
       await untilEvent(handle, EventType.ActivityTaskCompleted);
       await untilEvent(handle, EventType.TimerFired);
+      const result = handle.result();
       await handle.signal('approve');
       expect((await handle.describe()).status.name).toBe('PAUSED');
       await expect(handle.query('any')).rejects.toThrow('until it is resumed');
       expect(steps).toEqual(['charge']);
       await resume(handle);
-      expect(await handle.result()).toEqual(['charge', 'ship']);
+      expect(await result).toEqual(['charge', 'ship']);
     });
     expect(steps).toEqual(['charge', 'ship']);
     await replayOnBoth(handle);

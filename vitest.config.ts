@@ -12,6 +12,7 @@ const SYSTEM = [
   'test/hooks/programs.test.ts',
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
+  'test/pausing/workers.test.ts',
   'test/schedules/crashes.test.ts',
   'test/sdk/cross-replay/*.test.ts',
   'test/transactions/crashes.test.ts',
@@ -21,6 +22,7 @@ const SYSTEM = [
 const CLUSTER = [
   'test/{integration,concurrency,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts',
   'test/transactions/requests.test.ts',
+  'test/pausing/api.test.ts',
 ];
 
 // Without `--mode`, any file can be named.

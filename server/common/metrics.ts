@@ -97,6 +97,12 @@ export class Metrics {
     'Slots of concurrency limits whose holder has ended',
   );
 
+  readonly interventions = this.#counter(
+    'perdure_interventions_total',
+    'Requests to pause or resume a workflow, or to pause, resume, retry or change its activities, that took effect',
+    ['action'],
+  );
+
   constructor() {
     for (const kind of ['workflow', 'activity']) this.slotWaits.zero({ kind });
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 1000 });

@@ -117,6 +117,18 @@ test('a run that waits gets no eager task, refuses queries at once, and is descr
   expect((await server.admin.DescribeWorkflow({ workflowId: 'holder' })).slotWaits).toEqual([]);
 });
 
+test('a paused workflow keeps a slot that it has, and leaves the line if it has none', async () => {
+  const server = await startLimitedServer(ORDERS);
+  await server.start('holder', keyed('acme'));
+  await server.complete(await server.pollWorkflowTask());
+  for (const id of ['paused', 'next']) await server.start(id, keyed('acme'));
+
+  for (const workflowId of ['holder', 'paused']) await server.admin.PauseWorkflow({ workflowId });
+  await server.expectLine('acme', ['holder'], ['next']);
+  await server.admin.ResumeWorkflow({ workflowId: 'paused' });
+  await server.expectLine('acme', ['holder'], ['next', 'paused']);
+});
+
 describe('a change to a limit', () => {
   test('lets more in at once when it is raised, and takes nothing away when it is lowered', async () => {
     const server = await startLimitedServer({ ...ORDERS, slots: 0 });

@@ -10,6 +10,7 @@ import { batchHandlers } from './batches.ts';
 import { concurrencyLimitHandlers } from './concurrency-limits.ts';
 import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
+import { pauseHandlers } from './pauses.ts';
 import { requestHandlers } from './requests.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
@@ -22,6 +23,7 @@ const adminHandlers: AdminHandlers = {
   ...hookHandlers,
   ...namespaceHandlers,
   ...requestHandlers,
+  ...pauseHandlers,
   ...scheduleHandlers,
   ...statusHandlers,
   ...workflowActionHandlers,

@@ -2,6 +2,7 @@
 import type { Priority } from '../../../proto/generated/api.ts';
 import { ActivityStage, type Ticket, WorkflowTaskKind } from '../../../proto/generated/records.ts';
 import { inheritPriority } from '../../common/priority.ts';
+import { holdForResume } from './pause-state.ts';
 import type { Run } from './run.ts';
 import { awaitsSlot, markGranted, takeTicketIfLimited } from './tickets.ts';
 import type { Workflow } from './workflow.ts';
@@ -20,6 +21,10 @@ export interface WaitingTask {
 
 /** A task that must wait for a slot is offered again when it is given one. */
 export function offerTask(run: Run, taskId: number): void {
+  if (run.state.pause !== undefined) {
+    holdForResume(run, taskId);
+    return;
+  }
   takeTicketIfLimited(run, taskId);
   run.workflow.journal.append(run.workflow.changes.offeredTaskIds, taskId);
 }

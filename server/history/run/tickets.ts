@@ -55,7 +55,9 @@ export function takeTicketIfLimited(run: Run, taskId: number): void {
   const { namespace } = run.context;
   if (namespace.concurrencyLimits.length === 0) return;
   if (taskId === RUN_TICKET) {
-    if (run.state.lastStartedEventId === 0) takeRunTicket(run);
+    const { lastStartedEventId, hasLeftLine } = run.state;
+    if (hasLeftLine) run.set({ hasLeftLine: false });
+    if (lastStartedEventId === 0 || hasLeftLine) takeRunTicket(run);
     return;
   }
   const activity = run.activities.get(taskId);
@@ -96,6 +98,13 @@ export function inheritTicket(run: Run): void {
   putTicket(workflow, { ...ticket, runId: info.runId });
 }
 
+/** For a run that is paused. It would otherwise get its slot in time, and keep others waiting for nothing. */
+export function leaveLine(run: Run): void {
+  if (!awaitsSlot(run, RUN_TICKET)) return;
+  dropTicket(run.workflow, RUN_TICKET);
+  run.set({ hasLeftLine: true });
+}
+
 export function markGranted(run: Run, taskId: number, serial: string): Ticket | undefined {
   const ticket = ticketOf(run, taskId);
   if (ticket?.serial !== serial || ticket.hasSlot) return undefined;
@@ -124,7 +133,7 @@ function putTicket(workflow: Workflow, ticket: Ticket): void {
   workflow.journal.append(workflow.changes.ticketIds, ticket.id);
 }
 
-function dropTicket(workflow: Workflow, id: number): void {
+export function dropTicket(workflow: Workflow, id: number): void {
   const ticket = workflow.tickets.get(id);
   if (ticket === undefined) return;
   workflow.tickets.delete(id);

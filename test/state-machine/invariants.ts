@@ -81,7 +81,7 @@ export function checkHistory(events: readonly HistoryEvent[], status: WorkflowEx
 }
 
 /** All that must survive a restart, in a form that compares by value. */
-export function durableState({ run, outbox, hookCalls, receipts }: Workflow): unknown {
+export function durableState({ run, outbox, hookCalls, tickets, receipts }: Workflow): unknown {
   const encoded = <T extends { id: number }>(items: ItemSet<T>) =>
     items
       .all()
@@ -89,6 +89,7 @@ export function durableState({ run, outbox, hookCalls, receipts }: Workflow): un
   const messages = {
     outbox: encoded(outbox),
     hookCalls: encoded(hookCalls),
+    tickets: encoded(tickets),
     receipts: [...receipts.recent.values()].map(Receipt.encode).sort(Buffer.compare),
   };
   if (run === undefined) return messages;

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { EventType } from '../../proto/generated/api.ts';
 import { checkCell, checkHistory, checkNobodyIsStranded, checkSignals } from './invariants.ts';
+import { checkTickets, grantSomeSlot, LIMITS_ON_ALL } from './slots.ts';
 import { Choices, deliver, passTime, STEPS } from './steps.ts';
 import { WORKFLOW_IDS, World } from './world.ts';
 
@@ -17,15 +18,22 @@ function deliverEverything(world: World): void {
   }
 }
 
-test('no sequence of requests, crashes and repeated deliveries breaks an invariant', () => {
+test.each([
+  ['no limit', []],
+  ['concurrency limits', LIMITS_ON_ALL],
+])('with %s, no sequence of requests, crashes and repeated deliveries breaks an invariant', (_name, limits) => {
   const seen = new Set<EventType>();
   const seeds = fc.array(fc.noBias(fc.nat()), { maxLength: 400, size: 'max' });
   const property = fc.property(seeds, (stepSeeds) => {
-    const world = new World();
+    const world = new World(limits);
     for (const seed of stepSeeds) {
       const choose = new Choices(seed);
       const cell = world.cell(choose.of(WORKFLOW_IDS));
       choose.of(STEPS)(world, cell, choose);
+      if (limits.length > 0) {
+        checkTickets(cell);
+        if (choose.oneIn(2)) grantSomeSlot(world, cell, choose);
+      }
       checkCell(world, cell);
     }
     deliverEverything(world);

@@ -13,7 +13,7 @@ import {
   UpdateRequest,
   UpdateResponse,
 } from '../../proto/generated/api.ts';
-import { ActivityStage, type OutboxMessage } from '../../proto/generated/records.ts';
+import type { OutboxMessage } from '../../proto/generated/records.ts';
 import { pack } from '../../server/common/errors.ts';
 import { acknowledge } from '../../server/history/run/acknowledgements.ts';
 import * as activities from '../../server/history/run/activities.ts';
@@ -26,6 +26,8 @@ import { checkPlan } from '../../server/history/run/run-plan.ts';
 import { cancelWorkflow, signalWorkflow } from '../../server/history/run/signals.ts';
 import { startWorkflow } from '../../server/history/run/start.ts';
 import { completeWorkflowTask, reportWorkflowTaskFailure } from '../../server/history/run/task-completion.ts';
+import { findWaitingTask, WORKFLOW_TASK_ID } from '../../server/history/run/task-offers.ts';
+import { awaitsSlot } from '../../server/history/run/tickets.ts';
 import { admitUpdate } from '../../server/history/run/updates.ts';
 import { wake } from '../../server/history/run/wake.ts';
 import { startWorkflowTask } from '../../server/history/run/workflow-task.ts';
@@ -170,7 +172,7 @@ function messages(run: Run, choose: Choices): Init<Message>[] {
 function workOnTask(world: World, cell: Cell, choose: Choices): void {
   const { run } = cell.workflow;
   const task = run?.state.task;
-  if (run === undefined || task === undefined) return;
+  if (run === undefined || task === undefined || awaitsSlot(run, WORKFLOW_TASK_ID)) return;
   if (task.startedEventId === 0) {
     world.apply(cell, () => startWorkflowTask(run, { identity: 'worker', isCaughtUp: false }));
   } else if (choose.oneIn(10)) {
@@ -207,7 +209,7 @@ function workOnActivity(world: World, cell: Cell, choose: Choices): void {
     () => activities.confirmActivityCancel(run, at, undefined, 'worker'),
     () => activities.returnActivity(run, activity),
   ];
-  const takesIt = activity.stage === ActivityStage.Waiting && !choose.oneIn(5);
+  const takesIt = findWaitingTask(run, activity.id) !== undefined && !choose.oneIn(5);
   world.apply<unknown>(cell, takesIt ? () => activities.startActivity(run, activity.id, 'worker') : choose.of(reports));
 }
 

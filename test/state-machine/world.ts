@@ -5,6 +5,7 @@ import {
   NamespaceRecord,
   Receipt,
   type RunSummary,
+  type Ticket,
   WorkflowRecord,
 } from '../../proto/generated/records.ts';
 import { ServiceError } from '../../server/common/errors.ts';
@@ -33,6 +34,7 @@ export class Cell {
   lastWrite: WorkflowWrite | undefined;
   readonly items = new Map<string, ItemRow>();
   readonly spilledReceipts = new Map<string, Uint8Array>();
+  readonly ticketRows = new Map<number, Ticket>();
   readonly taskRows = new Set<number>();
   readonly histories = new Map<string, { event: HistoryEvent; bytes: Uint8Array }[]>();
   readonly runs = new Map<string, RunSummary>();
@@ -66,6 +68,10 @@ export class Cell {
       if (this.taskRows.has(taskId)) throw new Error(`Task ${taskId} has a row already.`);
       this.taskRows.add(taskId);
     }
+    for (const { taskId, ticket } of write.tickets) {
+      if (ticket === undefined) this.ticketRows.delete(taskId);
+      else this.ticketRows.set(taskId, ticket);
+    }
     for (const { runId, data } of write.history) {
       const added = EventBatch.decode(data).events.map((bytes) => ({ event: HistoryEvent.decode(bytes), bytes }));
       this.histories.set(runId, [...(this.histories.get(runId) ?? []), ...added]);
@@ -85,12 +91,15 @@ export class World {
   readonly signals: { cell: Cell; runId: string; requestId: string }[] = [];
   #lastId = 0;
 
-  constructor() {
+  readonly #namespace: NamespaceRecord;
+
+  constructor(concurrencyLimits: NamespaceRecord['concurrencyLimits'] = []) {
+    this.#namespace = { ...NAMESPACE, concurrencyLimits };
     this.cells = new Map(WORKFLOW_IDS.map((id) => [id, new Cell(id, this.context())]));
   }
 
   context(): Context {
-    return { nowMs: this.nowMs, limits: LIMITS, namespace: NAMESPACE, newId: () => this.newId() };
+    return { nowMs: this.nowMs, limits: LIMITS, namespace: this.#namespace, newId: () => this.newId() };
   }
 
   newId(): string {

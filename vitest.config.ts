@@ -4,19 +4,26 @@ const ALL = ['test/**/*.test.ts', 'server/**/*.test.ts'];
 
 /** These start whole programs, or fuzz. They are kept out of `npm test` so that it stays short, and CI runs them too. */
 const SYSTEM = [
-  'test/{bench,cli,databases,deploy,examples,faults,fuzz,packaging}/**/*.test.ts',
+  'test/{bench,cli,console,databases,deploy,examples,faults,fuzz,packaging}/**/*.test.ts',
   'test/access/{start,tls}.test.ts',
   'test/admin/cookbook.test.ts',
   'test/cluster/faults.test.ts',
   'test/codegen/{plugin,xns-clusters,cli/schemas}.test.ts',
+  'test/hooks/programs.test.ts',
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
+  'test/pausing/workers.test.ts',
   'test/schedules/crashes.test.ts',
   'test/sdk/cross-replay/*.test.ts',
+  'test/transactions/crashes.test.ts',
 ];
 
 /** Run again with each server made of three nodes: see test/support/nodes.ts. */
-const CLUSTER = ['test/{integration,concurrency,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts'];
+const CLUSTER = [
+  'test/{integration,concurrency,conformance,admin,housekeeping,lists,schedules}/**/*.test.ts',
+  'test/transactions/requests.test.ts',
+  'test/pausing/api.test.ts',
+];
 
 // Without `--mode`, any file can be named.
 export default defineConfig(({ mode }) => ({

@@ -13,7 +13,9 @@ export function prepareCheckout() {
   if (!isInstalled()) install();
   const definitions = ['proto/perdure', 'proto/options', ...filesUnder('scripts', /wire.*\.ts$/)];
   refresh('proto/generated', ['package-lock.json', ...definitions], generate);
-  const sources = ['proto', 'server', 'sdk'].flatMap((folder) => filesUnder(folder, /(?<!\.test)\.(tsx?|css|html|svg)$/));
+  const sources = ['proto', 'server', 'sdk'].flatMap((folder) =>
+    filesUnder(folder, /(?<!\.test)\.(tsx?|css|html|svg)$/),
+  );
   refresh('dist', ['package-lock.json', 'tsconfig.json', 'tsconfig.build.json', ...sources], compile);
 }
 

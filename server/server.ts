@@ -1,4 +1,5 @@
 // Starts and stops one server process.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { OperatorService, WorkflowService } from '../proto/generated/api.ts';
@@ -16,19 +17,22 @@ import { listen } from './common/listen.ts';
 import { Metrics } from './common/metrics.ts';
 import { StartupError } from './common/startup-error.ts';
 import { HttpServer } from './console/http-server.ts';
-import { addAdminService } from './frontend/admin/admin-service.ts';
 import type { ConsoleSettings } from './console/settings.ts';
+import { addAdminService } from './frontend/admin/admin-service.ts';
 import { answerRelayedCall, type RelayedCall, type RelayedReply } from './frontend/admin/relayed-calls.ts';
 import { Dispatcher } from './frontend/dispatcher.ts';
 import { Gate } from './frontend/gate.ts';
 import { GrpcServer } from './frontend/grpc-server.ts';
 import { operatorHandlers } from './frontend/operator-service.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
+import { setUpHooks } from './hooks/hooks.ts';
+import type { HookSettings } from './hooks/settings.ts';
 import { AuditStore } from './store/audit-store.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { StoreOutage } from './store/guarded-pool.ts';
 import { PostgresLeaseStore } from './store/lease-store.ts';
 import { migrate } from './store/migrate.ts';
+import { RequestListener } from './store/request-listener.ts';
 import { findUndurableSettings, isDistributed, readClusterId, readNodeSecret } from './store/server-facts.ts';
 import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 
@@ -50,6 +54,8 @@ export interface ServerOptions extends AccessSettings {
   readonly console?: ConsoleSettings;
   readonly logger: Logger;
   readonly limits?: Partial<Limits>;
+  /** Without these, completion hooks are off. */
+  readonly hooks?: HookSettings;
   /** The database is a test's, so settings that give up durability deserve no warning. */
   readonly isDisposable?: boolean;
   /** For tests. The database must be empty, and this server must have it to itself. */
@@ -83,15 +89,18 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
 async function connectAndServe(options: ServerOptions): Promise<RunningServer> {
   const { databaseUrl: url, logger, skipper } = options;
   const limits = { ...DEFAULT_LIMITS, ...options.limits };
+  const hookSetup = setUpHooks(options.hooks);
   const layout = await prepareDatabase(options);
   const database = openDatabase({ url, logger, queryTimeoutMs: limits.databaseTimeoutMs, ...layout });
+  const requestNews = new RequestListener();
+  const afterConnect = requestNews.attach.bind(requestNews);
   // A connection of their own, so that leases do not wait behind other work.
-  const leaseDatabase = openDatabase({ url, logger, ...LEASE_TIMEOUTS, poolSize: 1 });
+  const leaseDatabase = openDatabase({ url, logger, ...LEASE_TIMEOUTS, poolSize: 1, afterConnect });
   const closeDatabases = async (): Promise<void> => void (await Promise.all([database.close(), leaseDatabase.close()]));
   const metrics = new Metrics();
   try {
     const node = await createNode(leaseDatabase, metrics, limits, options);
-    const server = await serve({ database, node, metrics, limits, logger, skipper }, options);
+    const server = await serve({ database, node, requestNews, metrics, limits, logger, skipper, hookSetup }, options);
     let stopping: Promise<void> | undefined;
     return { ...server, stop: () => (stopping ??= server.stop().then(closeDatabases)) };
   } catch (error) {
@@ -164,7 +173,14 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
     matching.stop();
     history.endWaits();
     await Promise.all([server.stop(), node.disconnect()]);
-    await Promise.all([concurrency.stop(), schedules.stop(), housekeeper.stop(), batches.stop()]);
+    await Promise.all([
+      concurrency.stop(),
+      schedules.stop(),
+      housekeeper.stop(),
+      batches.stop(),
+      services.hooks.sender.stop(),
+      services.relay.stop(),
+    ]);
     await Promise.all([history.stop(), httpServer.stop()]);
     await node.leave();
   };

@@ -52,6 +52,7 @@ export { historyFromJSON, historyToJSON } from '../wire/history-json.ts';
 export * from './async-completion-client.ts';
 export type { Metadata } from './call-headers.ts';
 export * from './client.ts';
+export * from './completion-hooks.ts';
 export { Connection, type ConnectionLike } from './connection.ts';
 export {
   type ConnectionOptions,
@@ -95,6 +96,12 @@ export {
 } from './schedules/options.ts';
 export * from './schedules/schedule-client.ts';
 export type { IntervalSpec, IntervalSpecDescription, ScheduleSpec, ScheduleSpecDescription } from './schedules/spec.ts';
+export type { DatabaseTransaction } from './transactions/sql.ts';
+export type {
+  TransactionClient,
+  TransactionRequest,
+  TransactionRequestDescription,
+} from './transactions/transaction-client.ts';
 export type {
   WorkflowExecution,
   WorkflowExecutionDescription,

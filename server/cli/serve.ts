@@ -1,10 +1,12 @@
 // What `dev` and `start` both do once they have a database.
+
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import type { Logger } from 'pino';
 import { PACKAGE_VERSION } from '../../proto/package-files.ts';
 import type { AccessSettings } from '../access/settings.ts';
 import type { ConsoleSettings } from '../console/settings.ts';
+import type { HookSettings } from '../hooks/settings.ts';
 import type { ServerFlags } from './flags.ts';
 
 export interface ServeOptions extends ServerFlags, AccessSettings {
@@ -12,6 +14,7 @@ export interface ServeOptions extends ServerFlags, AccessSettings {
   readonly console: ConsoleSettings;
   readonly nodePort?: number;
   readonly nodeHost?: string;
+  readonly hooks?: HookSettings;
   readonly databaseUrl: string;
   /** Where the data is, in words that are safe to print. */
   readonly storage: string;
@@ -33,9 +36,11 @@ export async function serve(options: ServeOptions, stop: AbortSignal): Promise<v
 
 export function banner({ host, port, httpPort, storage, tls, console }: ServeOptions): string {
   const hostInUrl = isIPv6(host) ? `[${host}]` : host;
+  const httpUrl = `${tls === undefined ? 'http' : 'https'}://${hostInUrl}:${httpPort}`;
   return `Perdure ${PACKAGE_VERSION} is ready.
   gRPC       ${hostInUrl}:${port}
-  ${console.isOn === false ? 'HTTP   ' : 'Console'}    ${tls === undefined ? 'http' : 'https'}://${hostInUrl}:${httpPort}
+  HTTP       ${httpUrl}
+  Console    ${console.isOn === false ? 'off' : `${httpUrl}/`}
   Namespace  default
   Data       ${storage}
 `;

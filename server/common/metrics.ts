@@ -74,6 +74,14 @@ export class Metrics {
     'Attempts to connect to another node that failed',
   );
 
+  readonly hookAttempts = this.#counter('perdure_hook_attempts_total', 'Attempts to call completion hooks', [
+    'outcome',
+  ]);
+
+  readonly settledRequests = this.#counter('perdure_requests_total', 'Requests from transactions, once settled', [
+    'outcome',
+  ]);
+
   readonly runsClosed = this.#counter('perdure_runs_closed_total', 'Runs that have closed', ['status']);
 
   readonly slotWaits = new Histogram({
@@ -87,6 +95,12 @@ export class Metrics {
   readonly slotsFreed = this.#counter(
     'perdure_slots_freed_total',
     'Slots of concurrency limits whose holder has ended',
+  );
+
+  readonly interventions = this.#counter(
+    'perdure_interventions_total',
+    'Requests to pause or resume a workflow, or to pause, resume, retry or change its activities, that took effect',
+    ['action'],
   );
 
   constructor() {

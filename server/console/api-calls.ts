@@ -50,7 +50,10 @@ export class ApiCalls {
     const bytes = Number(request.headers['content-length']);
     if (!(bytes <= messageBytes)) {
       const remedy = `Send less, or raise ${limitFlag('messageBytes')} on the server.`;
-      return errorReply('RESOURCE_EXHAUSTED', `A request must state a length of at most ${messageBytes} bytes. ${remedy}`);
+      return errorReply(
+        'RESOURCE_EXHAUSTED',
+        `A request must state a length of at most ${messageBytes} bytes. ${remedy}`,
+      );
     }
     if (this.#count >= MAX_CALLS || this.#heldBytes + bytes > MAX_HELD_MESSAGES * messageBytes) {
       return errorReply('RESOURCE_EXHAUSTED', 'The console has too many calls in progress. Try again shortly.');

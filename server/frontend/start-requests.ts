@@ -1,4 +1,5 @@
 // Checks the three kinds of request that can start a workflow.
+
 import {
   type SignalWithStartWorkflowExecutionRequest,
   type StartWorkflowExecutionRequest,
@@ -7,20 +8,25 @@ import {
 } from '../../proto/generated/api.ts';
 import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { invalidArgument, unimplemented } from '../common/errors.ts';
+import { HOOK_ATTRIBUTE } from '../common/search-attributes.ts';
 import { boundFailure, checkPayloads, knownEnum, optionalDuration, optionalId } from '../common/validation.ts';
 import { checkPlan } from '../history/run/run-plan.ts';
 import type { IdPolicies, Start } from '../history/run/start.ts';
 import { checkLinks } from './links.ts';
 import type { Services } from './services.ts';
 
+export type StartContext = Pick<Services, 'limits' | 'clock' | 'hookPolicy'>;
 type AnyStartRequest = StartWorkflowExecutionRequest | SignalWithStartWorkflowExecutionRequest;
 
 export function readStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: StartWorkflowExecutionRequest,
 ): Start {
-  if (request.completionCallbacks.length > 0) throw unimplemented('completion_callbacks');
+  if (request.completionCallbacks.length > 0) {
+    // Their receivers expect the Nexus protocol, which a hook does not speak.
+    throw unimplemented(`completion_callbacks (name a URL in the search attribute ${HOOK_ATTRIBUTE} instead)`);
+  }
   const { onConflictOptions: onConflict, lastCompletionResult } = request;
   if (onConflict?.attachCompletionCallbacks && !onConflict.attachRequestId) {
     throw invalidArgument('on_conflict_options.attach_completion_callbacks needs attach_request_id too.');
@@ -33,7 +39,7 @@ export function readStart(
 }
 
 export function readSignalWithStart(
-  services: Services,
+  services: StartContext,
   namespace: NamespaceRecord,
   request: SignalWithStartWorkflowExecutionRequest,
 ): Start {
@@ -44,7 +50,7 @@ export function readSignalWithStart(
 }
 
 function readCommonStart(
-  { limits, clock }: Services,
+  { limits, clock, hookPolicy }: StartContext,
   namespace: NamespaceRecord,
   request: AnyStartRequest,
   defaultConflictPolicy: WorkflowIdConflictPolicy,
@@ -59,7 +65,7 @@ function readCommonStart(
   return {
     reusePolicy,
     conflictPolicy: conflictPolicy || defaultConflictPolicy,
-    plan: checkPlan(request, { limits, namespace, nowMs: clock.now() }),
+    plan: checkPlan(request, { limits, namespace, hookPolicy, nowMs: clock.now() }),
     origin: {
       requestId: optionalId('request_id', request.requestId, limits),
       identity: optionalId('identity', request.identity, limits),

@@ -68,11 +68,13 @@ export class LoadedWorkflow {
     const { workflow } = loaded;
     workflow.lastMessageId = record.lastMessageId;
     workflow.forgetAtMs = record.forgetAtMs;
+    workflow.decisions = record.decisions;
     workflow.run = info && state && new Run(workflow, info, state);
     for (const receipt of record.receipts) workflow.receipts.recent.set(receipt.key, receipt);
     for (const { kind, id, data } of [...record.items, ...stored.items]) {
       if (kind === ItemKind.Message) workflow.outbox.restore(id, data);
       else if (kind === ItemKind.Ticket) workflow.tickets.restore(id, data);
+      else if (kind === ItemKind.HookCall) workflow.hookCalls.restore(id, data);
       else workflow.run?.restoreItem(kind, id, data);
     }
     return loaded;
@@ -104,6 +106,7 @@ export class LoadedWorkflow {
       hasSpilledReceipts: this.hasSpilledReceipts,
       lastMessageId: workflow.lastMessageId,
       forgetAtMs: workflow.forgetAtMs,
+      decisions: workflow.decisions,
     });
     const summaries = new Map(changes.listedRuns.map((summary) => [summary.info?.runId, summary]));
     return {

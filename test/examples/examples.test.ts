@@ -1,20 +1,24 @@
 // Runs each example as its README says, and reads what it prints.
+
 import { randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { defaultPayloadConverter } from 'perdure/common';
 import { expect, test } from 'vitest';
 import { EncryptionCodec } from '../../examples/encryption/codec.ts';
 import { packagePath } from '../../proto/package-files.ts';
+import { SECRET, SERVER_SECRET } from '../hooks/support.ts';
 import { address } from '../sdk/support/address.ts';
-import { spawnNode } from '../support/server-process.ts';
+import { startTestServer, testDatabaseUrl } from '../support/server.ts';
+import { spawnNode, startServerProcess } from '../support/server-process.ts';
 
 const read = (path: string) => readFileSync(packagePath(path), 'utf8');
 
-async function linesOf(file: string): Promise<string[]> {
+async function linesOf(file: string, ownServer = {}): Promise<string[]> {
   const env = {
     PERDURE_ADDRESS: address,
     PERDURE_TEST_DATABASE_URL: process.env.PERDURE_TEST_DATABASE_URL,
     NO_COLOR: '1',
+    ...ownServer,
   };
   const { code, stdout, stderr } = await spawnNode(['--import', 'tsx', packagePath(`examples/${file}`)], { env })
     .exited;
@@ -81,6 +85,16 @@ test('schedule: it runs until it is paused', async () => {
   expect([...lines.slice(0, 2), lines.at(-1)]).toEqual(['Sent report 1', 'Sent report 2', 'Paused: Two are enough']);
 });
 
+test('pause: nothing runs until the resume', async () => {
+  expect(await linesOf('pause/main.ts')).toEqual([
+    'Attempt 1: the bank is down',
+    'PAUSED by on-call: bank outage',
+    'The second attempt is due, but waits',
+    'Attempt 2: charged',
+    'Shipped',
+  ]);
+});
+
 test('encryption: one history is read with two keys', async () => {
   expect(await linesOf('encryption/main.ts')).toEqual([
     "The client reads: [ 'The code is 4711', 'Thank you' ]",
@@ -117,6 +131,25 @@ test('tracing: one tree holds every span', async () => {
     '        StartActivity:ship',
     '          RunActivity:ship',
     '            call the carrier',
+  ]);
+});
+
+test('hook: the receiver is told of both refunds, once it is ready', async () => {
+  const server = await startTestServer({ hooks: { hosts: ['127.0.0.1:*'], secrets: [SERVER_SECRET] } });
+  expect(await linesOf('hook/main.ts', { PERDURE_ADDRESS: server.address, HOOK_SECRET: SECRET })).toEqual([
+    'Not ready: 503',
+    'Completed: {"refundedCents":4900}',
+    'Failed: A refund this large needs a manager',
+  ]);
+});
+
+test('transaction: only the order that commits gets a workflow', async () => {
+  const url = await testDatabaseUrl();
+  const server = await startServerProcess(['start', '--database-url', url]);
+  expect(await linesOf('transaction/main.ts', { PERDURE_ADDRESS: server.address, PERDURE_DATABASE_URL: url })).toEqual([
+    'The toaster: Rolled back',
+    'The kettle: Applied',
+    'Shipped a kettle, paid with 4900 cents',
   ]);
 });
 

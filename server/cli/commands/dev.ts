@@ -1,9 +1,10 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { StartupError } from '../../common/startup-error.ts';
+import { addConsoleFlags, readConsoleFlags } from '../console-flags.ts';
 import { startEmbeddedPostgres } from '../embedded-postgres.ts';
 import { addServerFlags, flag, readServerFlags } from '../flags.ts';
-import { addConsoleFlags, readConsoleFlags } from '../console-flags.ts';
+import { addHookFlags, readHookFlags } from '../hook-flags.ts';
 import { createLogger } from '../logger.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
@@ -19,11 +20,12 @@ export function addDevCommand(program: Command): void {
     .addOption(flag('--data-dir <folder>', 'where the data is kept').default('.perdure'))
     .action(dev);
   addConsoleFlags(command);
+  addHookFlags(command);
   addServerFlags(command);
 }
 
 async function dev({ dataDir }: DevFlags, command: Command): Promise<void> {
-  const flags = { ...readServerFlags(command), console: readConsoleFlags(command) };
+  const flags = { ...readServerFlags(command), ...readHookFlags(command), console: readConsoleFlags(command) };
   const logger = await createLogger(flags.logLevel);
   await runUntilStopped(logger, async (stop) => {
     const postgres = await startEmbeddedPostgres({ dataDir });

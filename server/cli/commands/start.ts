@@ -2,8 +2,9 @@ import type { Command } from 'commander';
 import { StartupError } from '../../common/startup-error.ts';
 import { waitForDatabase } from '../../store/connection-check.ts';
 import { addAccessFlags, findAccessWarning, readAccessFlags } from '../access-flags.ts';
-import { addServerFlags, databaseUrlFlag, flag, MAX_PORT, portNumber, readServerFlags, wholeNumber } from '../flags.ts';
 import { addConsoleFlags, readConsoleFlags } from '../console-flags.ts';
+import { addServerFlags, databaseUrlFlag, flag, MAX_PORT, portNumber, readServerFlags, wholeNumber } from '../flags.ts';
+import { addHookFlags, readHookFlags } from '../hook-flags.ts';
 import { createLogger } from '../logger.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
@@ -37,6 +38,7 @@ export function addStartCommand(program: Command): void {
     .action(start);
   addAccessFlags(command);
   addConsoleFlags(command);
+  addHookFlags(command);
   addServerFlags(command);
 }
 
@@ -52,7 +54,7 @@ async function start(options: StartFlags, command: Command): Promise<void> {
       `${processes} processes need ports from ${nodePort} upward, past ${MAX_PORT}: choose a lower --node-port.`,
     );
   }
-  const flags = { ...readServerFlags(command), console: readConsoleFlags(command) };
+  const flags = { ...readServerFlags(command), ...readHookFlags(command), console: readConsoleFlags(command) };
   const access = await readAccessFlags(command);
   const logger = await createLogger(flags.logLevel);
   const warning = await findAccessWarning(access, host);

@@ -33,7 +33,8 @@ async function serveParent(stop: AbortSignal): Promise<void> {
   stop.throwIfAborted();
   const server = await startServer({ ...settings, logger });
   process.on('message', async (message: ParentMessage) => {
-    if (typeof message === 'string') await tell({ kind: 'answer', question: message, answer: await answer(server, message) });
+    if (typeof message === 'string')
+      await tell({ kind: 'answer', question: message, answer: await answer(server, message) });
     else await tell({ kind: 'reply', callId: message.callId, reply: await server.callAdmin(message.call) });
   });
   await tell({ kind: 'serving', port: server.port });

@@ -4,7 +4,14 @@ import { extname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import type { RelayedCall, RelayedReply } from '../../frontend/admin/relayed-calls.ts';
-import { type ParentMessage, type Answers, type ChildMessage, type ChildSettings, type Question, SETTINGS_VARIABLE } from './messages.ts';
+import {
+  type Answers,
+  type ChildMessage,
+  type ChildSettings,
+  type ParentMessage,
+  type Question,
+  SETTINGS_VARIABLE,
+} from './messages.ts';
 
 const CHILD_MAIN = fileURLToPath(new URL(`child-main${extname(import.meta.url)}`, import.meta.url));
 /** Longer than a child waits for Postgres when it is asked whether it is ready. */
@@ -114,7 +121,8 @@ export class Child {
     const isClean = code === 0 || (!this.isServing && signal !== null);
     this.isServing = false;
     for (const take of this.#answerTakers.values()) take(undefined);
-    for (const take of this.#replyTakers.values()) take({ code: 'UNAVAILABLE', message: 'The process ended. Try again.' });
+    for (const take of this.#replyTakers.values())
+      take({ code: 'UNAVAILABLE', message: 'The process ended. Try again.' });
     if (this.#silentChecks > SILENT_LEASES) return { isClean, how: 'stopped answering and was killed' };
     const how = signal === null ? `exited with code ${code}` : `was killed by ${signal}`;
     return { isClean, how, reason: this.#reason };

@@ -65,7 +65,9 @@ export class Supervisor {
       throw new Error('silent');
     };
     const quickest = await Promise.any([...this.#children].map(requireAlive)).catch(() => undefined);
-    return quickest?.isServing ? await quickest.callAdmin(call) : { code: 'UNAVAILABLE', message: 'No process is serving.' };
+    return quickest?.isServing
+      ? await quickest.callAdmin(call)
+      : { code: 'UNAVAILABLE', message: 'No process is serving.' };
   }
 
   async #keepFilled(place: number): Promise<void> {

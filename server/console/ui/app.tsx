@@ -48,8 +48,12 @@ export function App(): VNode {
   const [attempt, setAttempt] = useState(0);
   const startOver = (): void => setAttempt((count) => count + 1);
   const call = useMemo(() => connect(route.namespace, startOver), [route.namespace]);
-  const greeting = useLoad(() => greet(route.namespace), { keys: [route.namespace, attempt], refreshMs: () => undefined });
-  if (greeting.data !== undefined) return <Console route={route} call={call} greeting={greeting.data} onSignOut={startOver} />;
+  const greeting = useLoad(() => greet(route.namespace), {
+    keys: [route.namespace, attempt],
+    refreshMs: () => undefined,
+  });
+  if (greeting.data !== undefined)
+    return <Console route={route} call={call} greeting={greeting.data} onSignOut={startOver} />;
   if (hasCode(greeting.error, 'UNAUTHENTICATED')) return <SignIn refusal={greeting.error} onSignIn={startOver} />;
   return (
     <main class="alone">

@@ -1,4 +1,5 @@
 // Serves perdure.v1.Admin.
+
 import type { Init } from '../../../proto/codec.ts';
 import { Admin } from '../../../proto/generated/admin.ts';
 import { type AnyMethod, decodeRequest } from '../dispatcher.ts';
@@ -9,7 +10,10 @@ import type { Subjects } from '../request-subjects.ts';
 import { type AdminHandlers, Backend, type Frontend } from './backend.ts';
 import { batchHandlers } from './batches.ts';
 import { concurrencyLimitHandlers } from './concurrency-limits.ts';
+import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
+import { pauseHandlers } from './pauses.ts';
+import { requestHandlers } from './requests.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
 import { workflowActionHandlers } from './workflow-actions.ts';
@@ -18,7 +22,10 @@ import { workflowReadHandlers } from './workflow-reads.ts';
 const adminHandlers: AdminHandlers = {
   ...batchHandlers,
   ...concurrencyLimitHandlers,
+  ...hookHandlers,
   ...namespaceHandlers,
+  ...requestHandlers,
+  ...pauseHandlers,
   ...scheduleHandlers,
   ...statusHandlers,
   ...workflowActionHandlers,

@@ -8,6 +8,7 @@ import {
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
 import { WAITS_ATTRIBUTE } from '../../history/run/slot-waits.ts';
+import { showOptions } from './activity-options.ts';
 import type { Backend } from './backend.ts';
 import { showName } from './names.ts';
 import { showFailure } from './outcomes.ts';
@@ -58,5 +59,7 @@ export function showPendingActivity(activity: PendingActivityInfo, format: Forma
     ...showList('heartbeatDetails', activity.heartbeatDetails, format),
     lastFailure: showFailure(activity.lastFailure, format),
     lastWorker: activity.lastWorkerIdentity,
+    pause: activity.pauseInfo && { ...activity.pauseInfo.manual, time: activity.pauseInfo.pauseTime },
+    options: showOptions(activity.activityOptions),
   };
 }

@@ -4,8 +4,8 @@ import type { Queue_Tasks } from '../../../proto/generated/admin.ts';
 import { RateLimitSource, TaskQueueType } from '../../../proto/generated/api.ts';
 import { PACKAGE_VERSION } from '../../../proto/package-files.ts';
 import { msToDuration, msToTimestamp } from '../../../proto/time.ts';
-import { requiredId } from '../../common/validation.ts';
 import { holdsAny, nameOf, type Role } from '../../access/principal.ts';
+import { requiredId } from '../../common/validation.ts';
 import { findNamespace } from '../targets.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 

@@ -1,4 +1,5 @@
 // Calls that start or steer one workflow.
+
 import {
   BatchOperationReset,
   UpdateWorkflowExecutionLifecycleStage as Stage,
@@ -7,9 +8,11 @@ import {
   WorkflowIdReusePolicy,
 } from '../../../proto/generated/api.ts';
 import { requiredId } from '../../common/validation.ts';
+import { refusedWhilePaused } from '../../history/run/pause-state.ts';
 import { findResetPoint } from '../../housekeeping/batch-actions.ts';
 import { findAnyTarget } from '../targets.ts';
 import { type AdminHandlers, IDENTITY } from './backend.ts';
+import { withHook } from './hooks.ts';
 import { readArgs, readNewWorkflow } from './inputs.ts';
 import { readName } from './names.ts';
 import { awaitLastRun, findQueryFailure, showClose, showFailure, showSuccess } from './outcomes.ts';
@@ -22,7 +25,7 @@ export const workflowActionHandlers = {
     // Not a second random id, or a request that is sent again would start another workflow.
     const workflowId = request.workflowId || requestId;
     const { runId, started } = await backend.call('StartWorkflowExecution', {
-      ...readNewWorkflow(request, backend.services.limits),
+      ...withHook(readNewWorkflow(request, backend.services.limits), request.completionHook),
       workflowId,
       requestId,
       workflowStartDelay: request.startDelay,
@@ -48,7 +51,8 @@ export const workflowActionHandlers = {
     const queryType = requiredId('name', request.name, backend.services.limits);
     const query = { queryType, queryArgs: readArgs(request) };
     try {
-      const { queryResult } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
+      const { queryResult, queryRejected } = await backend.call('QueryWorkflow', { execution: runOf(request), query });
+      if (queryRejected !== undefined) throw refusedWhilePaused(request.workflowId, 'query');
       return showSuccess(queryResult, request);
     } catch (error) {
       const failure = findQueryFailure(error);

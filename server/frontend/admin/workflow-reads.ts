@@ -4,13 +4,14 @@ import {
   type HistoryEvent,
   PendingWorkflowTaskState,
   type WorkflowExecutionInfo,
-  WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
 import { HistoryPageToken } from '../../../proto/generated/records.ts';
 import { invalidArgument } from '../../common/errors.ts';
+import { OPEN_STATUSES } from '../../common/run-status.ts';
 import type { AdminHandlers, Backend } from './backend.ts';
 import { showSlotWaits } from './concurrency-limits.ts';
 import { showEvent } from './events.ts';
+import { showHook } from './hooks.ts';
 import { showName } from './names.ts';
 import { awaitLastRun, nextRunId, readCloseEvent, showClose } from './outcomes.ts';
 import { showList } from './outputs.ts';
@@ -22,7 +23,8 @@ export const workflowReadHandlers = {
     const { runId } = request.wait ? await awaitLastRun(backend, await pinRun(backend, request)) : request;
     const described = await backend.call('DescribeWorkflowExecution', { execution: { workflowId, runId } });
     const info = described.workflowExecutionInfo as WorkflowExecutionInfo;
-    const isOpen = info.status === WorkflowExecutionStatus.Running;
+    const isOpen = OPEN_STATUSES.includes(info.status);
+    const pause = described.workflowExtendedInfo?.pauseInfo;
     const task = described.pendingWorkflowTask;
     return {
       run: showRun(info, request),
@@ -31,7 +33,9 @@ export const workflowReadHandlers = {
       slotWaits: await showSlotWaits(backend, info),
       cancelRequested: described.workflowExtendedInfo?.cancelRequested,
       pendingChildren: described.pendingChildren.map(runOf),
+      hooks: described.callbacks.map((callback) => showHook(callback, isOpen)),
       pendingWorkflowTask: task && { ...task, state: showName(task.state, PendingWorkflowTaskState) },
+      pause: pause && { ...pause, time: pause.pausedTime },
     };
   },
 
@@ -88,7 +92,9 @@ async function readHistoryPage(
   const execution = isFirstPage ? await pinRun(backend, request) : runOf(request);
   const skips = isFirstPage && firstEventId !== 0;
   if (skips) await checkEventId(backend, execution, firstEventId);
-  const token = skips ? HistoryPageToken.encode({ runId: execution.runId, nextEventId: firstEventId }) : request.pageToken;
+  const token = skips
+    ? HistoryPageToken.encode({ runId: execution.runId, nextEventId: firstEventId })
+    : request.pageToken;
   const page = await backend.call('GetWorkflowExecutionHistory', { execution, maximumPageSize, nextPageToken: token });
   // Later pages stay with the run of the first, even if another has become the latest.
   const { runId } = isFirstPage ? execution : HistoryPageToken.decode(token);

@@ -8,6 +8,7 @@ import type { LeaseTable } from '../../../server/store/lease-store.ts';
 import { type StoredSchedule, scheduleKey } from '../../../server/store/schedule-store.ts';
 import { ABSENT, type EventRange, type ItemRow, type WorkflowWrite } from '../../../server/store/workflow-store.ts';
 import { MemoryLines } from './memory-lines.ts';
+import { MemoryRequests } from './memory-requests.ts';
 
 type Wakeful = { readonly wakeAtMs: number };
 
@@ -213,7 +214,8 @@ export function createMemoryDatabase(clock: Clock) {
   const leases = new MemoryLeases(clock);
   const lines = new MemoryLines();
   const workflows = new MemoryWorkflows(leases, lines);
-  return { leases, lines, workflows, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
+  const requests = new MemoryRequests();
+  return { leases, lines, workflows, requests, tasks: new MemoryTasks(workflows), schedules: new MemorySchedules() };
 }
 
 export type MemoryDatabase = ReturnType<typeof createMemoryDatabase>;

@@ -28,7 +28,8 @@ export function useDecoded(json: string): Decoded {
     { keys: [isEncoded && json] },
   );
   if (!isEncoded) return { json };
-  if (codecServer === undefined) return { json, remark: 'This is not JSON. To decode it, start the server with --codec-server.' };
+  if (codecServer === undefined)
+    return { json, remark: 'This is not JSON. To decode it, start the server with --codec-server.' };
   return { json: data ?? json, remark: error?.message ?? (data === undefined ? 'Decoding…' : undefined) };
 }
 
@@ -39,7 +40,9 @@ async function decode(json: string, codecServer: string, namespace: string): Pro
   if (codecToken.get() !== '') headers.authorization = `Bearer ${codecToken.get()}`;
   const request = { method: 'POST', headers, body: JSON.stringify({ payloads }) };
   const reply = await fetch(`${codecServer}/decode`, request).catch(() => {
-    throw new Error(`The codec server ${codecServer} does not answer, or does not allow the origin ${location.origin}.`);
+    throw new Error(
+      `The codec server ${codecServer} does not answer, or does not allow the origin ${location.origin}.`,
+    );
   });
   if (!reply.ok) throw new Error(`The codec server answered with status ${reply.status}. Check the token in Settings.`);
   const decoded: Payload[] = (await reply.json()).payloads ?? [];

@@ -34,7 +34,8 @@ export function layOut(json: string, maxCharacters: number): { tokens: Token[]; 
   const tokens: Token[] = [];
   let depth = 0;
   let previous = '';
-  const breakLine = (): void => void tokens.push({ kind: 'layout', text: `\n${'  '.repeat(Math.min(depth, MAX_INDENT))}` });
+  const breakLine = (): void =>
+    void tokens.push({ kind: 'layout', text: `\n${'  '.repeat(Math.min(depth, MAX_INDENT))}` });
   for (scanner.scan(); scanner.getTokenLength() > 0; scanner.scan()) {
     const start = scanner.getTokenOffset();
     const end = start + scanner.getTokenLength();

@@ -47,5 +47,7 @@ export function parseDuration(label: string, text: string): Duration | undefined
     throw new Error(`${label} is "${text}", which is no duration. Write it as in 90s, 1h 30m or 7d.`);
   }
   const sizes = new Map(UNITS);
-  return durationFromMs(Math.round(parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (sizes.get(unit) ?? 0), 0)));
+  return durationFromMs(
+    Math.round(parts.reduce((sum, [, count, unit = '']) => sum + Number(count) * (sizes.get(unit) ?? 0), 0)),
+  );
 }

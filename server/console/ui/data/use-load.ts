@@ -21,7 +21,10 @@ export interface Loading<Data> {
 }
 
 /** `read` is given what it returned the time before. */
-export function useLoad<Data>(read: (last?: Data) => Promise<Data>, { keys, trigger, refreshMs }: Loading<Data>): Loaded<Data> {
+export function useLoad<Data>(
+  read: (last?: Data) => Promise<Data>,
+  { keys, trigger, refreshMs }: Loading<Data>,
+): Loaded<Data> {
   const key = JSON.stringify(keys);
   const changeCount = useContext(SessionContext)?.changeCount;
   const [, showAgain] = useState({});

@@ -18,23 +18,38 @@ export function BatchesPage({ params }: { params: Params }): VNode {
     { title: 'Operation', cell: ({ operation }) => inWords(operation) },
     { title: 'State', cell: ({ state }) => <Badge state={state} /> },
     { title: 'Progress', cell: progressOf },
-    { title: 'Filter', cell: ({ filter }) => filter && <NameLink href={hrefOf('workflows', { filter })}>{filter}</NameLink> },
+    {
+      title: 'Filter',
+      cell: ({ filter }) => filter && <NameLink href={hrefOf('workflows', { filter })}>{filter}</NameLink>,
+    },
     { title: 'Reason', cell: ({ reason }) => <Name>{reason}</Name> },
     { title: 'Started', cell: ({ startTime }) => <Time at={startTime} /> },
     { title: 'Actions', cell: (batch) => batch.state === 'Running' && <ActionButton action={stop(call, batch)} /> },
   ];
-  const read = async ({ pageToken }: { pageToken: Uint8Array }): Promise<{ rows: Batch[]; nextPageToken: Uint8Array }> => {
+  const read = async ({
+    pageToken,
+  }: {
+    pageToken: Uint8Array;
+  }): Promise<{ rows: Batch[]; nextPageToken: Uint8Array }> => {
     const { batches, nextPageToken } = await call('listBatches', { pageSize: PAGE_SIZE, pageToken });
     return { rows: await Promise.all(batches.map(({ batchId }) => call('describeBatch', { batchId }))), nextPageToken };
   };
   const empty = (
     <Empty title="No batch operation has run here.">
-      A batch acts on every run that matches a filter. <a href={hrefOf('workflows')}>Filter the workflows</a>, and then choose Batch operation.
+      A batch acts on every run that matches a filter. <a href={hrefOf('workflows')}>Filter the workflows</a>, and then
+      choose Batch operation.
     </Empty>
   );
   return (
     <Page title="Batches">
-      <Listing label="Batches" columns={columns} page={params.page} read={read} keyOf={({ batchId }) => batchId} empty={empty} />
+      <Listing
+        label="Batches"
+        columns={columns}
+        page={params.page}
+        read={read}
+        keyOf={({ batchId }) => batchId}
+        empty={empty}
+      />
     </Page>
   );
 }

@@ -22,7 +22,10 @@ export const LIMIT_COLUMNS: readonly Column<ConcurrencyLimit>[] = [
 
 /** In the address a key is JSON, since the empty key is a key too. */
 const KEY_COLUMNS: readonly Column<KeyUse>[] = [
-  { title: 'Key', cell: ({ key }) => <NameLink href={hrefWith({ key: JSON.stringify(key) })}>{JSON.stringify(key)}</NameLink> },
+  {
+    title: 'Key',
+    cell: ({ key }) => <NameLink href={hrefWith({ key: JSON.stringify(key) })}>{JSON.stringify(key)}</NameLink>,
+  },
   { title: 'Slots in use', isNumber: true, cell: ({ heldCount, slots }) => `${heldCount} of ${slots}` },
   { title: 'Waiting', isNumber: true, cell: ({ waitingCount }) => waitingCount.toLocaleString() },
 ];
@@ -42,7 +45,12 @@ export function LimitsPage(): VNode {
         columns={LIMIT_COLUMNS}
         read={async () => ({ rows: (await call('listConcurrencyLimits')).limits })}
         keyOf={({ name }) => name}
-        empty={<Empty title="There is no limit here.">Create one to say how many workflows or activities may run at once with the same fairness key, such as three charges for each customer.</Empty>}
+        empty={
+          <Empty title="There is no limit here.">
+            Create one to say how many workflows or activities may run at once with the same fairness key, such as three
+            charges for each customer.
+          </Empty>
+        }
       />
     </Page>
   );
@@ -57,14 +65,34 @@ export function LimitPage({ params: { name = '', key: keyJson } }: { params: Par
   const limit = loaded.data?.limit;
   const keySlots = Object.entries(limit?.keySlots ?? {}).map(([key, slots]) => `${JSON.stringify(key)} has ${slots}`);
   return (
-    <Page kind="Concurrency limit" title={name} actions={limit && <ActionButtons actions={[change(call, limit), remove(call, limit)]} />}>
+    <Page
+      kind="Concurrency limit"
+      title={name}
+      actions={limit && <ActionButtons actions={[change(call, limit), remove(call, limit)]} />}
+    >
       <When loaded={loaded}>
         {({ keys, holders, waiting }) => (
           <>
-            <Facts facts={{ Covers: limit && coverOf(limit), 'Slots for each key': limit?.slots, Except: keySlots.join(', ') }} />
+            <Facts
+              facts={{
+                Covers: limit && coverOf(limit),
+                'Slots for each key': limit?.slots,
+                Except: keySlots.join(', '),
+              }}
+            />
             <Section title={keyJson === undefined ? 'Busiest keys' : 'One key'}>
-              {keys.length === 0 ? <p class="hint">No slot is in use, and nothing waits.</p> : <Table label="Keys" columns={KEY_COLUMNS} rows={keys} keyOf={({ key }) => key} />}
-              {keyJson !== undefined && <p class="pager"><a class="button" href={hrefWith({ key: '' })}>Show all keys</a></p>}
+              {keys.length === 0 ? (
+                <p class="hint">No slot is in use, and nothing waits.</p>
+              ) : (
+                <Table label="Keys" columns={KEY_COLUMNS} rows={keys} keyOf={({ key }) => key} />
+              )}
+              {keyJson !== undefined && (
+                <p class="pager">
+                  <a class="button" href={hrefWith({ key: '' })}>
+                    Show all keys
+                  </a>
+                </p>
+              )}
             </Section>
             <Users title="Holders" users={holders} />
             <Users title="Next in line" users={waiting} />
@@ -106,7 +134,8 @@ function create(call: Call): Action {
     ],
     async run({ name, kind = '', types = '', taskQueue, slots }) {
       const { limits } = await call('listConcurrencyLimits');
-      if (limits.some((limit) => limit.name === name)) throw new Error(`There is a limit "${name}" already. Open it to change it.`);
+      if (limits.some((limit) => limit.name === name))
+        throw new Error(`There is a limit "${name}" already. Open it to change it.`);
       const names = types.split(',').flatMap((type) => type.trim() || []);
       if (kind === 'workflowTypes' && names.length === 0) throw new Error('Name the types of workflow that it covers.');
       await call('setConcurrencyLimit', { name, covers: { taskQueue, [kind]: names }, slots: Number(slots) });
@@ -124,7 +153,13 @@ function change(call: Call, { name, slots: current }: ConcurrencyLimit): Action 
     fields: [
       { ...SLOTS, initial: String(current) },
       { name: 'key', label: 'A key with a number of its own' },
-      { name: 'keySlots', label: 'Slots of that key', kind: 'count', hint: 'The usual number, if this is left empty.', isShown: ({ key }) => key !== '' },
+      {
+        name: 'keySlots',
+        label: 'Slots of that key',
+        kind: 'count',
+        hint: 'The usual number, if this is left empty.',
+        isShown: ({ key }) => key !== '',
+      },
     ],
     async run({ slots, key, keySlots }) {
       const own = key ? { [key]: keySlots ? Number(keySlots) : USUAL_SLOTS } : {};
@@ -140,7 +175,11 @@ function remove(call: Call, { name }: ConcurrencyLimit): Action {
     title: 'Delete limit',
     role: 'admin',
     isDestructive: true,
-    explanation: <>All that wait for <Name>{name}</Name> begin at once.</>,
+    explanation: (
+      <>
+        All that wait for <Name>{name}</Name> begin at once.
+      </>
+    ),
     async run() {
       await call('deleteConcurrencyLimit', { name });
       goTo(hrefOf('limits'));

@@ -14,12 +14,22 @@ const RETENTION_HINT = 'How long a run is kept after it has closed, as in 30d.';
 export function NamespacesPage({ params }: { params: Params }): VNode {
   const { call } = useSession();
   const columns: Column<Namespace>[] = [
-    { title: 'Namespace', cell: ({ name }) => <NameLink href={hrefOf('workflows', { namespace: name })}>{name}</NameLink> },
+    {
+      title: 'Namespace',
+      cell: ({ name }) => <NameLink href={hrefOf('workflows', { namespace: name })}>{name}</NameLink>,
+    },
     { title: 'State', cell: ({ state }) => <Badge state={state} /> },
     { title: 'Retention', cell: ({ retention }) => formatDuration(retention) },
     { title: 'Description', cell: ({ description }) => <Name>{description}</Name> },
     { title: 'Owner', cell: ({ ownerEmail }) => <Name>{ownerEmail}</Name> },
-    { title: 'Actions', cell: (row) => <div class="actions"><ActionButtons actions={[change(call, row), remove(call, row)]} /></div> },
+    {
+      title: 'Actions',
+      cell: (row) => (
+        <div class="actions">
+          <ActionButtons actions={[change(call, row), remove(call, row)]} />
+        </div>
+      ),
+    },
   ];
   return (
     <Page title="Namespaces" actions={<ActionButton action={create(call)} />}>
@@ -29,7 +39,11 @@ export function NamespacesPage({ params }: { params: Params }): VNode {
         page={params.page}
         read={(paging) => call('listNamespaces', paging).then((reply) => ({ ...reply, rows: reply.namespaces }))}
         keyOf={({ id }) => id}
-        empty={<Empty title="There is no namespace that you may see.">Create one, or ask an operator for a role in one.</Empty>}
+        empty={
+          <Empty title="There is no namespace that you may see.">
+            Create one, or ask an operator for a role in one.
+          </Empty>
+        }
       />
     </Page>
   );
@@ -59,10 +73,18 @@ function change(call: Call, { name: namespace, description: initial, retention: 
     label: 'Change',
     title: 'Change namespace',
     role: 'anyone',
-    explanation: <>A shorter retention removes the older closed runs of <Name>{namespace}</Name> for good.</>,
+    explanation: (
+      <>
+        A shorter retention removes the older closed runs of <Name>{namespace}</Name> for good.
+      </>
+    ),
     fields: [
       { name: 'description', label: 'Description', initial },
-      { name: 'retention', label: 'Retention', hint: `${RETENTION_HINT} Left empty, it stays ${formatDuration(current)}.` },
+      {
+        name: 'retention',
+        label: 'Retention',
+        hint: `${RETENTION_HINT} Left empty, it stays ${formatDuration(current)}.`,
+      },
     ],
     async run({ description, retention = '' }) {
       await call('updateNamespace', { namespace, description, retention: parseDuration('The retention', retention) });
@@ -77,7 +99,12 @@ function remove(call: Call, { name: namespace }: Namespace): Action {
     title: 'Delete namespace',
     role: 'anyone',
     isDestructive: true,
-    explanation: <>This removes <Name>{namespace}</Name> for good, with all its workflows, open ones too, their histories and its schedules.</>,
+    explanation: (
+      <>
+        This removes <Name>{namespace}</Name> for good, with all its workflows, open ones too, their histories and its
+        schedules.
+      </>
+    ),
     fields: [confirmationField(namespace)],
     async run(values) {
       requireConfirmation(values, namespace);

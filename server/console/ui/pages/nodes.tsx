@@ -10,7 +10,15 @@ const REFRESH_MS = 2000;
 const SHARD_COUNT = 256;
 
 const COLUMNS: readonly Column<Node>[] = [
-  { title: 'Address', cell: ({ address, isAnswering }) => <><Name>{address}</Name>{isAnswering && <span class="hint"> answered this page</span>}</> },
+  {
+    title: 'Address',
+    cell: ({ address, isAnswering }) => (
+      <>
+        <Name>{address}</Name>
+        {isAnswering && <span class="hint"> answered this page</span>}
+      </>
+    ),
+  },
   { title: 'State', cell: ({ state }) => <Badge state={state} /> },
   { title: 'Id', cell: ({ id }) => <Name>{id}</Name> },
   { title: 'Shards', isNumber: true, cell: ({ shardCount }) => shardCount },
@@ -18,7 +26,10 @@ const COLUMNS: readonly Column<Node>[] = [
 
 export function NodesPage(): VNode {
   const { call } = useSession();
-  const loaded = useLoad(() => Promise.all([call('listNodes'), call('getStatus')]), { keys: [], refreshMs: REFRESH_MS });
+  const loaded = useLoad(() => Promise.all([call('listNodes'), call('getStatus')]), {
+    keys: [],
+    refreshMs: REFRESH_MS,
+  });
   return (
     <Page title="Nodes">
       <When loaded={loaded}>
@@ -35,7 +46,11 @@ export function NodesPage(): VNode {
               }}
             />
             <Table label="Nodes" columns={COLUMNS} rows={nodes} keyOf={({ id }) => id} />
-            {nodes.length === 1 && <p class="hint below">To add a node, run another <code>perdure start</code> on the same database.</p>}
+            {nodes.length === 1 && (
+              <p class="hint below">
+                To add a node, run another <code>perdure start</code> on the same database.
+              </p>
+            )}
           </>
         )}
       </When>

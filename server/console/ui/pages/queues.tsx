@@ -42,16 +42,31 @@ const OPEN: Action = {
 export function QueuesPage({ params }: { params: Params }): VNode {
   const { call } = useSession();
   // A page's token is the name that it begins with.
-  const read = async ({ pageToken }: { pageToken: Uint8Array }): Promise<{ rows: Queue[]; nextPageToken: Uint8Array }> => {
+  const read = async ({
+    pageToken,
+  }: {
+    pageToken: Uint8Array;
+  }): Promise<{ rows: Queue[]; nextPageToken: Uint8Array }> => {
     const first = new TextDecoder().decode(pageToken);
     const names = (await call('listQueues')).taskQueues.filter((name) => name >= first);
     const rows = await Promise.all(names.slice(0, PAGE_SIZE).map((taskQueue) => call('describeQueue', { taskQueue })));
     return { rows, nextPageToken: new TextEncoder().encode(names[PAGE_SIZE] ?? '') };
   };
-  const empty = <Empty title="No task queue is in use.">A queue needs no creating. Run a worker, and the one that it polls appears here.</Empty>;
+  const empty = (
+    <Empty title="No task queue is in use.">
+      A queue needs no creating. Run a worker, and the one that it polls appears here.
+    </Empty>
+  );
   return (
     <Page title="Task queues" actions={<ActionButton action={OPEN} />}>
-      <Listing label="Task queues" columns={COLUMNS} page={params.page} read={read} keyOf={({ taskQueue }) => taskQueue} empty={empty} />
+      <Listing
+        label="Task queues"
+        columns={COLUMNS}
+        page={params.page}
+        read={read}
+        keyOf={({ taskQueue }) => taskQueue}
+        empty={empty}
+      />
     </Page>
   );
 }
@@ -63,7 +78,15 @@ export function QueuePage({ params: { name: taskQueue = '' } }: { params: Params
     refreshMs: REFRESH_MS,
   });
   return (
-    <Page kind="Task queue" title={taskQueue} actions={<a class="button" href={filterHref('TaskQueue', taskQueue)}>Show its workflows</a>}>
+    <Page
+      kind="Task queue"
+      title={taskQueue}
+      actions={
+        <a class="button" href={filterHref('TaskQueue', taskQueue)}>
+          Show its workflows
+        </a>
+      }
+    >
       <When loaded={loaded}>
         {([queue, { limits }]) => {
           const applying = limits.filter(({ covers }) => [taskQueue, ''].includes(covers?.taskQueue ?? ''));
@@ -72,7 +95,18 @@ export function QueuePage({ params: { name: taskQueue = '' } }: { params: Params
               <Tasks title="Workflow tasks" tasks={queue.workflowTasks} />
               <Tasks title="Activity tasks" tasks={queue.activityTasks} />
               <Section title="Concurrency limits">
-                {applying.length === 0 ? <p class="hint">None applies to this queue. <a href={hrefOf('limits')}>Create one</a> to cap how many run at once.</p> : <Table label="Concurrency limits" columns={LIMIT_COLUMNS} rows={applying} keyOf={({ name }) => name} />}
+                {applying.length === 0 ? (
+                  <p class="hint">
+                    None applies to this queue. <a href={hrefOf('limits')}>Create one</a> to cap how many run at once.
+                  </p>
+                ) : (
+                  <Table
+                    label="Concurrency limits"
+                    columns={LIMIT_COLUMNS}
+                    rows={applying}
+                    keyOf={({ name }) => name}
+                  />
+                )}
               </Section>
             </>
           );
@@ -96,8 +130,20 @@ function Tasks({ title, tasks }: { title: string; tasks: Queue_Tasks | undefined
           'Rate limit': maxPerSecond === undefined ? 'None' : `${maxPerSecond} a second`,
         }}
       />
-      {workers.length > 0 && <Table label={`Workers for ${title.toLowerCase()}`} columns={WORKER_COLUMNS} rows={workers} keyOf={({ identity }) => identity} />}
-      {workers.length === 0 && <p class={backlogCount > 0 ? 'note bad' : 'hint'}>No worker has polled for these in the last 5 minutes.{backlogCount > 0 && ' Start one, and the backlog will run.'}</p>}
+      {workers.length > 0 && (
+        <Table
+          label={`Workers for ${title.toLowerCase()}`}
+          columns={WORKER_COLUMNS}
+          rows={workers}
+          keyOf={({ identity }) => identity}
+        />
+      )}
+      {workers.length === 0 && (
+        <p class={backlogCount > 0 ? 'note bad' : 'hint'}>
+          No worker has polled for these in the last 5 minutes.
+          {backlogCount > 0 && ' Start one, and the backlog will run.'}
+        </p>
+      )}
     </Section>
   );
 }
@@ -109,5 +155,9 @@ function workersOf(tasks: Queue_Tasks | undefined): ComponentChildren {
 
 function backlogOf(tasks: Queue_Tasks | undefined): ComponentChildren {
   if (!tasks?.backlogCount) return 0;
-  return <><span class="hint">oldest {formatDuration(tasks.backlogAge)}</span> {tasks.backlogCount.toLocaleString()}</>;
+  return (
+    <>
+      <span class="hint">oldest {formatDuration(tasks.backlogAge)}</span> {tasks.backlogCount.toLocaleString()}
+    </>
+  );
 }

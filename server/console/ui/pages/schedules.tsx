@@ -6,7 +6,19 @@ import { useSession } from '../data/session.ts';
 import { formatDuration } from '../data/times.ts';
 import { useLoad } from '../data/use-load.ts';
 import { type Action, ActionButtons } from '../parts/action.tsx';
-import { Badge, Empty, ErrorNote, Facts, inWords, Name, NameLink, Page, Section, Time, When } from '../parts/basics.tsx';
+import {
+  Badge,
+  Empty,
+  ErrorNote,
+  Facts,
+  inWords,
+  Name,
+  NameLink,
+  Page,
+  Section,
+  Time,
+  When,
+} from '../parts/basics.tsx';
 import { Listing } from '../parts/listing.tsx';
 import { Labelled, Payloads } from '../parts/payloads.tsx';
 import { type Column, Table } from '../parts/table.tsx';
@@ -40,7 +52,11 @@ export function SchedulesPage({ params }: { params: Params }): VNode {
         page={params.page}
         read={(paging) => call('listSchedules', paging).then((reply) => ({ ...reply, rows: reply.schedules }))}
         keyOf={({ scheduleId }) => scheduleId}
-        empty={<Empty title="There is no schedule here." command={EXAMPLE}>A schedule starts a workflow at set times. Create one from an SDK, or from a terminal:</Empty>}
+        empty={
+          <Empty title="There is no schedule here." command={EXAMPLE}>
+            A schedule starts a workflow at set times. Create one from an SDK, or from a terminal:
+          </Empty>
+        }
       />
     </Page>
   );
@@ -51,7 +67,12 @@ export function SchedulePage({ params: { id: scheduleId = '' } }: { params: Para
   const loaded = useLoad(() => call('describeSchedule', { scheduleId }), { keys: [scheduleId], refreshMs: REFRESH_MS });
   const { data } = loaded;
   return (
-    <Page kind="Schedule" title={scheduleId} badge={data && <Badge state={stateOf(data)} />} actions={data && <ActionButtons actions={actionsFor(call, data)} />}>
+    <Page
+      kind="Schedule"
+      title={scheduleId}
+      badge={data && <Badge state={stateOf(data)} />}
+      actions={data && <ActionButtons actions={actionsFor(call, data)} />}
+    >
       <When loaded={loaded}>{(schedule) => <ScheduleView schedule={schedule} />}</When>
     </Page>
   );
@@ -62,12 +83,16 @@ function ScheduleView({ schedule }: { schedule: Schedule }): VNode {
   const countOf = (count: bigint): string | false => count > 0 && count.toLocaleString();
   return (
     <>
-      <ErrorNote error={startError === '' ? undefined : new Error(`Its latest run could not be started. ${startError}`)} />
+      <ErrorNote
+        error={startError === '' ? undefined : new Error(`Its latest run could not be started. ${startError}`)}
+      />
       <Facts
         facts={{
           When: describeSpec(schedule.spec),
           'Workflow type': <Name>{action?.workflowType ?? ''}</Name>,
-          'Task queue': <NameLink href={hrefOf('queue', { name: action?.taskQueue })}>{action?.taskQueue ?? ''}</NameLink>,
+          'Task queue': (
+            <NameLink href={hrefOf('queue', { name: action?.taskQueue })}>{action?.taskQueue ?? ''}</NameLink>
+          ),
           'If the last run is open': inWords(policies?.overlap ?? ''),
           Note: schedule.note,
           'Runs started': schedule.actionCount.toLocaleString(),
@@ -78,14 +103,34 @@ function ScheduleView({ schedule }: { schedule: Schedule }): VNode {
           Dropped: countOf(schedule.droppedCount),
         }}
       />
-      {action && action.argsJson.length > 0 && <div class="panels"><Labelled label="Input"><Payloads listJson={`[${action.argsJson.join(',')}]`} /></Labelled></div>}
+      {action && action.argsJson.length > 0 && (
+        <div class="panels">
+          <Labelled label="Input">
+            <Payloads listJson={`[${action.argsJson.join(',')}]`} />
+          </Labelled>
+        </div>
+      )}
       <Section title={schedule.paused ? 'Next runs, once it is resumed' : 'Next runs'}>
         {nextTimes.length === 0 && <p class="hint">It has no more times. It can still be triggered.</p>}
-        <ol class="times">{nextTimes.map((time) => <li key={String(time.seconds)}><Time at={time} isRelative /></li>)}</ol>
+        <ol class="times">
+          {nextTimes.map((time) => (
+            <li key={String(time.seconds)}>
+              <Time at={time} isRelative />
+            </li>
+          ))}
+        </ol>
       </Section>
       <Section title="Recent runs">
-        {recentRuns.length === 0 ? <p class="hint">It has started none yet. Trigger it to try it now.</p> : <Table label="Recent runs" columns={RUN_COLUMNS} rows={recentRuns.toReversed()} keyOf={(run) => run.runId} />}
-        <p class="pager"><a class="button" href={filterHref('TemporalScheduledById', scheduleId)}>Show all its runs</a></p>
+        {recentRuns.length === 0 ? (
+          <p class="hint">It has started none yet. Trigger it to try it now.</p>
+        ) : (
+          <Table label="Recent runs" columns={RUN_COLUMNS} rows={recentRuns.toReversed()} keyOf={(run) => run.runId} />
+        )}
+        <p class="pager">
+          <a class="button" href={filterHref('TemporalScheduledById', scheduleId)}>
+            Show all its runs
+          </a>
+        </p>
       </Section>
     </>
   );
@@ -96,7 +141,8 @@ function actionsFor(call: Call, { scheduleId, paused }: Schedule): Action[] {
     label: 'Trigger',
     title: 'Start a run now',
     explanation: "If its last run is still open, the schedule's overlap policy decides.",
-    run: (_values, requestId) => call('triggerSchedule', { scheduleId, requestId }).then(() => 'Triggered the schedule.'),
+    run: (_values, requestId) =>
+      call('triggerSchedule', { scheduleId, requestId }).then(() => 'Triggered the schedule.'),
   };
   const pauseOrResume: Action = {
     label: paused ? 'Resume' : 'Pause',
@@ -111,7 +157,11 @@ function actionsFor(call: Call, { scheduleId, paused }: Schedule): Action[] {
     label: 'Delete',
     title: 'Delete schedule',
     isDestructive: true,
-    explanation: <>This removes <Name>{scheduleId}</Name> for good. The runs that it has started go on.</>,
+    explanation: (
+      <>
+        This removes <Name>{scheduleId}</Name> for good. The runs that it has started go on.
+      </>
+    ),
     async run() {
       await call('deleteSchedule', { scheduleId });
       goTo(hrefOf('schedules'));

@@ -29,9 +29,15 @@ export function TransactionsPage({ params: { state = 'Pending', page } }: { para
         columns={COLUMNS}
         page={page}
         keys={[state]}
-        read={(paging) => call('listRequests', { state, ...paging }).then((reply) => ({ ...reply, rows: reply.requests }))}
+        read={(paging) =>
+          call('listRequests', { state, ...paging }).then((reply) => ({ ...reply, rows: reply.requests }))
+        }
         keyOf={({ requestId }) => requestId}
-        empty={<Empty title={`No request is ${state.toLowerCase()}.`} command={EXAMPLE}>An application on this database can start and signal workflows in its own transactions:</Empty>}
+        empty={
+          <Empty title={`No request is ${state.toLowerCase()}.`} command={EXAMPLE}>
+            An application on this database can start and signal workflows in its own transactions:
+          </Empty>
+        }
       />
     </Page>
   );

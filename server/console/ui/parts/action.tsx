@@ -28,7 +28,9 @@ export function ActionButton({ action }: { action: Action }): VNode {
   const roles = ['anyone', ...caller.roles, ...caller.systemRoles.map((name) => `system:${name}`)];
   // The server decides, and an authorizer may allow what roles do not. So this only warns.
   const warning = roles.includes(role) ? undefined : `You do not have the role ${role}, so the server may refuse this.`;
-  const style = [isPrimary && 'primary', isDestructive && 'destructive', warning && 'unlikely'].filter(Boolean).join(' ');
+  const style = [isPrimary && 'primary', isDestructive && 'destructive', warning && 'unlikely']
+    .filter(Boolean)
+    .join(' ');
   return (
     <>
       <button type="button" class={style} title={warning} onClick={() => setOpened(action)}>
@@ -89,7 +91,12 @@ function ActionForm({ action, warning, onClose }: { action: Action; warning?: st
         {fields
           .filter((field) => field.isShown?.(values) ?? true)
           .map((field) => (
-            <FieldView key={field.name} field={field} value={values[field.name] ?? ''} onChange={(value) => change(field.name, value)} />
+            <FieldView
+              key={field.name}
+              field={field}
+              value={values[field.name] ?? ''}
+              onChange={(value) => change(field.name, value)}
+            />
           ))}
         <ErrorNote error={outcome.error} />
         <div role="status">{outcome.answer}</div>
@@ -97,7 +104,11 @@ function ActionForm({ action, warning, onClose }: { action: Action; warning?: st
           <button type="button" onClick={() => dialog.current?.close()}>
             Close
           </button>
-          <button type="submit" class={isDestructive ? 'primary destructive' : 'primary'} aria-disabled={outcome.isBusy}>
+          <button
+            type="submit"
+            class={isDestructive ? 'primary destructive' : 'primary'}
+            aria-disabled={outcome.isBusy}
+          >
             {outcome.isBusy ? 'Waiting…' : title}
           </button>
         </div>

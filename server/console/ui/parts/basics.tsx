@@ -115,7 +115,15 @@ export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChild
   );
 }
 
-export function Empty({ title, command, children }: { title: string; command?: string; children?: ComponentChildren }): VNode {
+export function Empty({
+  title,
+  command,
+  children,
+}: {
+  title: string;
+  command?: string;
+  children?: ComponentChildren;
+}): VNode {
   return (
     <div class="empty">
       <p class="lead">{title}</p>
@@ -135,7 +143,13 @@ export function ErrorNote({ error }: { error: Error | undefined }): VNode | null
 }
 
 /** Shows what has been read, and why the latest reading failed. What no longer exists is not shown. */
-export function When<Data>({ loaded, children }: { loaded: Loaded<Data>; children(data: Data): ComponentChildren }): VNode {
+export function When<Data>({
+  loaded,
+  children,
+}: {
+  loaded: Loaded<Data>;
+  children(data: Data): ComponentChildren;
+}): VNode {
   const { data, error } = loaded;
   return (
     <>

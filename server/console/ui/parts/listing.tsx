@@ -14,7 +14,10 @@ interface ListingProps<Row> {
   /** What else the rows depend on. */
   readonly keys?: readonly unknown[];
   readonly empty: ComponentChildren;
-  read(paging: { pageSize: number; pageToken: Uint8Array }): Promise<{ rows: readonly Row[]; nextPageToken?: Uint8Array }>;
+  read(paging: {
+    pageSize: number;
+    pageToken: Uint8Array;
+  }): Promise<{ rows: readonly Row[]; nextPageToken?: Uint8Array }>;
   keyOf(row: Row): string;
 }
 

@@ -9,7 +9,10 @@ const FIRST_CHARACTERS = 5000;
 const LONGEST_MESSAGE = 300;
 const MAX_CAUSES = 20;
 
-export type ShownFailure = Pick<Failure, 'message' | 'type' | 'stackTrace' | 'detailsJson' | 'encodedAttributesJson'> & {
+export type ShownFailure = Pick<
+  Failure,
+  'message' | 'type' | 'stackTrace' | 'detailsJson' | 'encodedAttributesJson'
+> & {
   readonly cause?: ShownFailure;
 };
 
@@ -19,7 +22,9 @@ export function Json({ text }: { text: string }): VNode {
   const { tokens, isCut } = useMemo(() => layOut(json, isWhole ? json.length : FIRST_CHARACTERS), [json, isWhole]);
   return (
     <div class="payload">
-      <pre>{tokens.map(({ kind, text: token }) => (kind === 'layout' ? token : <span class={kind}>{token}</span>))}</pre>
+      <pre>
+        {tokens.map(({ kind, text: token }) => (kind === 'layout' ? token : <span class={kind}>{token}</span>))}
+      </pre>
       {isCut && (
         <button type="button" onClick={() => setIsWhole(true)}>
           Show all {json.length.toLocaleString()} characters
@@ -78,7 +83,10 @@ export function FailureQuote({ failure }: { failure: ShownFailure }): VNode {
 function useRevealed(failure: ShownFailure): { message: string; stackTrace: string } {
   const hidden = JSON.parse(useDecoded(failure.encodedAttributesJson || '{}').json);
   const textOr = (value: unknown, fallback: string): string => (typeof value === 'string' ? value : fallback);
-  return { message: textOr(hidden?.message, failure.message), stackTrace: textOr(hidden?.stack_trace, failure.stackTrace) };
+  return {
+    message: textOr(hidden?.message, failure.message),
+    stackTrace: textOr(hidden?.stack_trace, failure.stackTrace),
+  };
 }
 
 /** Reads a failure as the attributes of an event have it. */

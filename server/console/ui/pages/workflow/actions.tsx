@@ -68,13 +68,19 @@ function update({ call }: Session, run: Run): Action {
     title: 'Send update',
     explanation: 'This waits for the answer for up to 30 s. If none comes, sending it again unchanged goes on waiting.',
     fields: messageFields('Update name'),
-    run: async (values, requestId) => <Answer outcome={await call('updateWorkflow', { ...messageOf(run, values), requestId })} />,
+    run: async (values, requestId) => (
+      <Answer outcome={await call('updateWorkflow', { ...messageOf(run, values), requestId })} />
+    ),
   };
 }
 
 export function Answer({ outcome: { failure, resultJson } }: { outcome: Outcome }): VNode {
   if (failure !== undefined) return <Labelled label="Failure">{<FailureView failure={failure} />}</Labelled>;
-  return <Labelled label="Result">{resultJson === '' ? <p class="hint">It returned nothing.</p> : <Json text={resultJson} />}</Labelled>;
+  return (
+    <Labelled label="Result">
+      {resultJson === '' ? <p class="hint">It returned nothing.</p> : <Json text={resultJson} />}
+    </Labelled>
+  );
 }
 
 function pauseOrResume({ call, caller }: Session, run: Run): Action {
@@ -86,7 +92,12 @@ function pauseOrResume({ call, caller }: Session, run: Run): Action {
     explanation: !isPaused && 'None of its code or activities begin until it is resumed. What is running may finish.',
     fields: [REASON],
     async run({ reason }, requestId) {
-      await call(isPaused ? 'resumeWorkflow' : 'pauseWorkflow', { ...refOf(run), reason, identity: caller.name, requestId });
+      await call(isPaused ? 'resumeWorkflow' : 'pauseWorkflow', {
+        ...refOf(run),
+        reason,
+        identity: caller.name,
+        requestId,
+      });
       return isPaused ? 'Resumed the workflow.' : 'Paused the workflow.';
     },
   };
@@ -97,7 +108,11 @@ function cancel({ call }: Session, run: Run): Action {
     label: 'Cancel',
     title: 'Cancel workflow',
     isDestructive: true,
-    explanation: <>This asks <Name>{run.workflowId}</Name> to stop. Its code may clean up first. It cannot be taken back.</>,
+    explanation: (
+      <>
+        This asks <Name>{run.workflowId}</Name> to stop. Its code may clean up first. It cannot be taken back.
+      </>
+    ),
     fields: [REASON],
     async run({ reason }) {
       await call('cancelWorkflow', { ...refOf(run), reason });
@@ -111,7 +126,12 @@ function terminate({ call }: Session, run: Run): Action {
     label: 'Terminate',
     title: 'Terminate workflow',
     isDestructive: true,
-    explanation: <>This ends <Name>{run.workflowId}</Name> at once. No more of its code runs, so nothing is cleaned up or compensated.</>,
+    explanation: (
+      <>
+        This ends <Name>{run.workflowId}</Name> at once. No more of its code runs, so nothing is cleaned up or
+        compensated.
+      </>
+    ),
     fields: [REASON],
     async run({ reason }) {
       await call('terminateWorkflow', { ...refOf(run), reason });
@@ -125,17 +145,28 @@ function reset({ call }: Session, { run, events }: RunState): Action {
   const choices = Object.fromEntries([
     ['LastWorkflowTask', 'The last workflow task'],
     ['FirstWorkflowTask', 'The first workflow task'],
-    ...tasks.map(({ id, time }) => [`event ${id}`, `The task that ended in event ${id}, at ${formatTime(msOf(time) ?? 0)}`]),
+    ...tasks.map(({ id, time }) => [
+      `event ${id}`,
+      `The task that ended in event ${id}, at ${formatTime(msOf(time) ?? 0)}`,
+    ]),
   ]);
   return {
     label: 'Reset',
     title: 'Reset workflow',
     isDestructive: true,
-    explanation: <>This starts a new run of <Name>{run.workflowId}</Name> from an earlier point, and terminates the one that is open. <strong>Activities after that point run again</strong>, payments too.</>,
+    explanation: (
+      <>
+        This starts a new run of <Name>{run.workflowId}</Name> from an earlier point, and terminates the one that is
+        open. <strong>Activities after that point run again</strong>, payments too.
+      </>
+    ),
     fields: [{ name: 'point', label: 'Go back to', choices }, REASON],
     async run({ point: value = '', reason }, requestId) {
       const [, eventId] = value.split(' ');
-      const point = eventId === undefined ? ({ case: 'task', value } as const) : ({ case: 'eventId', value: BigInt(eventId) } as const);
+      const point =
+        eventId === undefined
+          ? ({ case: 'task', value } as const)
+          : ({ case: 'eventId', value: BigInt(eventId) } as const);
       goTo(runHref(await call('resetWorkflow', { ...refOf(run), to: { point }, reason, requestId })));
       return 'Reset the workflow. This is its new run.';
     },
@@ -147,7 +178,11 @@ function remove({ call }: Session, run: Run): Action {
     label: 'Delete',
     title: 'Delete run',
     isDestructive: true,
-    explanation: <>This removes this run of <Name>{run.workflowId}</Name> and its history for good.</>,
+    explanation: (
+      <>
+        This removes this run of <Name>{run.workflowId}</Name> and its history for good.
+      </>
+    ),
     async run() {
       await call('deleteWorkflow', refOf(run));
       goTo(hrefOf('workflows'));

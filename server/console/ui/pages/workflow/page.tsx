@@ -53,7 +53,12 @@ function RunView({ state, error, tab, loadEarlier }: RunViewProps): VNode {
   const eventList = useMemo(() => <Events events={events} />, [events]);
   const earlierCount = (events[0]?.id ?? 1) - 1;
   return (
-    <Page kind="Workflow" title={run.workflowId} badge={<Badge state={run.status} />} actions={<ActionButtons actions={runActions(session, state)} />}>
+    <Page
+      kind="Workflow"
+      title={run.workflowId}
+      badge={<Badge state={run.status} />}
+      actions={<ActionButtons actions={runActions(session, state)} />}
+    >
       <ErrorNote error={error} />
       <Situation state={state} spans={spans} />
       <RunFacts state={state} />
@@ -83,9 +88,7 @@ function RunFacts({ state: { run, started } }: { state: RunState }): VNode {
   const { workflowId, parent, searchAttributesJson } = run;
   const previousRunId = started?.attributes.continuedExecutionRunId;
   const scheduleId: string | undefined = JSON.parse(searchAttributesJson.TemporalScheduledById ?? 'null') ?? undefined;
-  const link = (href: string, text: string): VNode => (
-    <NameLink href={href}>{text}</NameLink>
-  );
+  const link = (href: string, text: string): VNode => <NameLink href={href}>{text}</NameLink>;
   return (
     <Facts
       facts={{
@@ -120,5 +123,7 @@ function RunData({ state: { run, started, description } }: { state: RunState }):
 
 function NamedValues({ label, values }: { label: string; values: Readonly<Record<string, string>> }): VNode | null {
   const members = Object.entries(values).map(([name, json]) => `${JSON.stringify(name)}:${json}`);
-  return members.length === 0 ? null : <Labelled label={label}>{<Json text={`{${members.sort().join(',')}}`} />}</Labelled>;
+  return members.length === 0 ? null : (
+    <Labelled label={label}>{<Json text={`{${members.sort().join(',')}}`} />}</Labelled>
+  );
 }

@@ -11,23 +11,61 @@ import { type Column, Table } from '../../parts/table.tsx';
 
 const MAX_SHOWN = 20;
 
-export function PendingActivities({ run, activities }: { run: Run; activities: readonly PendingActivity[] }): VNode | null {
+export function PendingActivities({
+  run,
+  activities,
+}: {
+  run: Run;
+  activities: readonly PendingActivity[];
+}): VNode | null {
   const session = useSession();
   if (activities.length === 0) return null;
-  const worstFirst = activities.toSorted((left, right) => Number(Boolean(right.pause)) - Number(Boolean(left.pause)) || right.attempt - left.attempt);
+  const worstFirst = activities.toSorted(
+    (left, right) => Number(Boolean(right.pause)) - Number(Boolean(left.pause)) || right.attempt - left.attempt,
+  );
   const columns: Column<PendingActivity>[] = [
-    { title: 'Activity', cell: ({ activityType, activityId }) => <><Name>{activityType}</Name> <span class="hint">id <bdi>{activityId}</bdi></span></> },
-    { title: 'State', cell: ({ state, attempt }) => <Badge state={state === 'Scheduled' && attempt > 1 ? 'Retrying' : state} /> },
-    { title: 'Attempt', cell: ({ attempt, maximumAttempts }) => (maximumAttempts > 0 ? `${attempt} of ${maximumAttempts}` : attempt) },
+    {
+      title: 'Activity',
+      cell: ({ activityType, activityId }) => (
+        <>
+          <Name>{activityType}</Name>{' '}
+          <span class="hint">
+            id <bdi>{activityId}</bdi>
+          </span>
+        </>
+      ),
+    },
+    {
+      title: 'State',
+      cell: ({ state, attempt }) => <Badge state={state === 'Scheduled' && attempt > 1 ? 'Retrying' : state} />,
+    },
+    {
+      title: 'Attempt',
+      cell: ({ attempt, maximumAttempts }) => (maximumAttempts > 0 ? `${attempt} of ${maximumAttempts}` : attempt),
+    },
     { title: 'Next attempt', cell: ({ nextAttemptTime }) => <Time at={nextAttemptTime} /> },
     { title: 'Heartbeat', cell: ({ lastHeartbeatTime }) => <Time at={lastHeartbeatTime} /> },
     { title: 'Last failure', cell: ({ lastFailure }) => lastFailure && <FailureQuote failure={lastFailure} /> },
-    { title: 'Actions', cell: (activity) => <div class="actions"><ActionButtons actions={activityActions(session, run, activity)} /></div> },
+    {
+      title: 'Actions',
+      cell: (activity) => (
+        <div class="actions">
+          <ActionButtons actions={activityActions(session, run, activity)} />
+        </div>
+      ),
+    },
   ];
   return (
     <Section title="Pending activities">
-      <Table label="Pending activities" columns={columns} rows={worstFirst.slice(0, MAX_SHOWN)} keyOf={({ activityId }) => activityId} />
-      {activities.length > MAX_SHOWN && <p class="hint">And {counted(activities.length - MAX_SHOWN, 'other')}, with no more attempts than these.</p>}
+      <Table
+        label="Pending activities"
+        columns={columns}
+        rows={worstFirst.slice(0, MAX_SHOWN)}
+        keyOf={({ activityId }) => activityId}
+      />
+      {activities.length > MAX_SHOWN && (
+        <p class="hint">And {counted(activities.length - MAX_SHOWN, 'other')}, with no more attempts than these.</p>
+      )}
     </Section>
   );
 }
@@ -38,15 +76,18 @@ function activityActions({ call, caller }: Session, { workflowId, runId }: Run, 
   const retry: Action = {
     label: 'Retry now',
     title: 'Retry activity now',
-    explanation: 'This ends its wait, and counts its attempts from 1 again. An attempt that is running is told to stop.',
-    run: (_values, requestId) => call('retryActivity', { ...ref, requestId }).then(() => 'The activity is being retried.'),
+    explanation:
+      'This ends its wait, and counts its attempts from 1 again. An attempt that is running is told to stop.',
+    run: (_values, requestId) =>
+      call('retryActivity', { ...ref, requestId }).then(() => 'The activity is being retried.'),
   };
   const pause: Action = {
     label: 'Pause',
     title: 'Pause activity',
     explanation: 'No attempt begins until it is resumed. One that is running is told at its next heartbeat.',
     fields: [REASON],
-    run: ({ reason }, requestId) => call('pauseActivity', { ...ref, reason, identity: caller.name, requestId }).then(() => 'Paused the activity.'),
+    run: ({ reason }, requestId) =>
+      call('pauseActivity', { ...ref, reason, identity: caller.name, requestId }).then(() => 'Paused the activity.'),
   };
   const resume: Action = {
     label: 'Resume',
@@ -59,9 +100,22 @@ function activityActions({ call, caller }: Session, { workflowId, runId }: Run, 
     explanation: 'What is left empty stays as it is.',
     fields: [
       { name: 'taskQueue', label: 'Task queue', hint: `Now ${options?.taskQueue}.` },
-      { name: 'timeout', label: 'Timeout of each attempt', hint: `Now ${formatDuration(options?.startToCloseTimeout)}.` },
-      { name: 'interval', label: 'Longest wait between attempts', hint: `Now ${formatDuration(options?.maximumInterval)}.` },
-      { name: 'attempts', label: 'Most attempts', kind: 'count', hint: `Now ${activity.maximumAttempts}. 0 is no limit.` },
+      {
+        name: 'timeout',
+        label: 'Timeout of each attempt',
+        hint: `Now ${formatDuration(options?.startToCloseTimeout)}.`,
+      },
+      {
+        name: 'interval',
+        label: 'Longest wait between attempts',
+        hint: `Now ${formatDuration(options?.maximumInterval)}.`,
+      },
+      {
+        name: 'attempts',
+        label: 'Most attempts',
+        kind: 'count',
+        hint: `Now ${activity.maximumAttempts}. 0 is no limit.`,
+      },
     ],
     async run({ taskQueue, timeout = '', interval = '', attempts }, requestId) {
       const changes = {
@@ -85,7 +139,13 @@ const HOOK_COLUMNS: readonly Column<CompletionHook>[] = [
   { title: 'Last error', cell: ({ lastError }) => lastError },
 ];
 
-export function Hooks({ run: { workflowId, runId }, hooks }: { run: Run; hooks: readonly CompletionHook[] }): VNode | null {
+export function Hooks({
+  run: { workflowId, runId },
+  hooks,
+}: {
+  run: Run;
+  hooks: readonly CompletionHook[];
+}): VNode | null {
   const { call } = useSession();
   if (hooks.length === 0) return null;
   const resend: Action = {
@@ -97,7 +157,11 @@ export function Hooks({ run: { workflowId, runId }, hooks }: { run: Run; hooks: 
   return (
     <Section title="Completion hooks">
       <Table label="Completion hooks" columns={HOOK_COLUMNS} rows={hooks} keyOf={({ url }) => url} />
-      {hooks.some(({ state }) => state === 'GaveUp') && <div class="pager"><ActionButton action={resend} /></div>}
+      {hooks.some(({ state }) => state === 'GaveUp') && (
+        <div class="pager">
+          <ActionButton action={resend} />
+        </div>
+      )}
     </Section>
   );
 }

@@ -20,14 +20,23 @@ const STATUS_AND_TIMES: readonly Column<Run>[] = [
 ];
 
 export function Relatives({ run }: { run: Run }): VNode {
-  const runLink = (other: Run): VNode => <><NameLink href={runHref(other)}>{other.runId}</NameLink>{other.runId === run.runId && <span class="hint"> this one</span>}</>;
+  const runLink = (other: Run): VNode => (
+    <>
+      <NameLink href={runHref(other)}>{other.runId}</NameLink>
+      {other.runId === run.runId && <span class="hint"> this one</span>}
+    </>
+  );
   const childLink = (child: Run): VNode => <NameLink href={runHref(child)}>{child.workflowId}</NameLink>;
   // The time lets an index narrow the search, which the parent alone would not.
   const since = new Date((msOf(run.startTime) ?? 0) - CLOCK_SKEW_MS).toISOString();
   const children = `${equalsTest('ParentRunId', run.runId)} AND StartTime >= '${since}'`;
   return (
     <>
-      <RunList title="Runs of this workflow id" filter={equalsTest('WorkflowId', run.workflowId)} first={{ title: 'Run id', cell: runLink }} />
+      <RunList
+        title="Runs of this workflow id"
+        filter={equalsTest('WorkflowId', run.workflowId)}
+        first={{ title: 'Run id', cell: runLink }}
+      />
       <RunList title="Children" filter={children} first={{ title: 'Workflow id', cell: childLink }} />
     </>
   );
@@ -35,14 +44,27 @@ export function Relatives({ run }: { run: Run }): VNode {
 
 function RunList({ title, filter, first }: { title: string; filter: string; first: Column<Run> }): VNode {
   const { call } = useSession();
-  const loaded = useLoad(() => call('listWorkflows', { filter, pageSize: MAX_SHOWN }), { keys: [filter], refreshMs: REFRESH_MS });
+  const loaded = useLoad(() => call('listWorkflows', { filter, pageSize: MAX_SHOWN }), {
+    keys: [filter],
+    refreshMs: REFRESH_MS,
+  });
   return (
     <Section title={title}>
       <When loaded={loaded}>
         {({ runs, nextPageToken }) => (
           <>
-            {runs.length === 0 ? <p class="hint">There are none.</p> : <Table label={title} columns={[first, ...STATUS_AND_TIMES]} rows={runs} keyOf={(run) => run.runId} />}
-            {nextPageToken.length > 0 && <p class="pager"><a class="button" href={hrefOf('workflows', { filter })}>Show all</a></p>}
+            {runs.length === 0 ? (
+              <p class="hint">There are none.</p>
+            ) : (
+              <Table label={title} columns={[first, ...STATUS_AND_TIMES]} rows={runs} keyOf={(run) => run.runId} />
+            )}
+            {nextPageToken.length > 0 && (
+              <p class="pager">
+                <a class="button" href={hrefOf('workflows', { filter })}>
+                  Show all
+                </a>
+              </p>
+            )}
           </>
         )}
       </When>

@@ -29,7 +29,11 @@ function moment(kind: string, state: string, nameOf: (event: ReadEvent) => strin
 }
 
 const OPENINGS: Readonly<Record<string, Opening>> = {
-  ActivityTaskScheduled: ({ attributes }) => ({ kind: 'Activity', name: attributes.activityType?.name ?? '', state: 'Scheduled' }),
+  ActivityTaskScheduled: ({ attributes }) => ({
+    kind: 'Activity',
+    name: attributes.activityType?.name ?? '',
+    state: 'Scheduled',
+  }),
   TimerStarted(event) {
     const dueMs = timeOf(event) + Number.parseFloat(event.attributes.startToFireTimeout ?? '0') * 1000;
     return { kind: 'Timer', name: event.attributes.timerId ?? '', state: 'Waiting', dueMs };
@@ -41,9 +45,18 @@ const OPENINGS: Readonly<Record<string, Opening>> = {
     return { kind: 'Signal sent', name: signalName, state: 'Sending', workflow: workflowExecution };
   },
   RequestCancelExternalWorkflowExecutionInitiated({ attributes: { workflowExecution } }) {
-    return { kind: 'Cancel sent', name: workflowExecution?.workflowId ?? '', state: 'Sending', workflow: workflowExecution };
+    return {
+      kind: 'Cancel sent',
+      name: workflowExecution?.workflowId ?? '',
+      state: 'Sending',
+      workflow: workflowExecution,
+    };
   },
-  WorkflowExecutionUpdateAccepted: ({ attributes }) => ({ kind: 'Update', name: attributes.acceptedRequest?.input?.name ?? '', state: 'Running' }),
+  WorkflowExecutionUpdateAccepted: ({ attributes }) => ({
+    kind: 'Update',
+    name: attributes.acceptedRequest?.input?.name ?? '',
+    state: 'Running',
+  }),
   WorkflowExecutionSignaled: moment('Signal', 'Received', ({ attributes }) => attributes.signalName),
   MarkerRecorded: moment('Marker', 'Recorded', ({ attributes }) => attributes.markerName),
   WorkflowTaskFailed: moment('Workflow task', 'Failed', ({ attributes }) => attributes.cause),
@@ -71,7 +84,8 @@ export function spansOf(events: readonly ReadEvent[], pending: readonly PendingA
   }
   const all = [...spans.values()];
   const unfinished = all.filter(({ toMs }) => toMs === undefined);
-  if (closedMs !== undefined) for (const span of unfinished) Object.assign(span, { state: 'Abandoned', toMs: closedMs });
+  if (closedMs !== undefined)
+    for (const span of unfinished) Object.assign(span, { state: 'Abandoned', toMs: closedMs });
 
   const byActivityId = new Map(unfinished.map((span) => [span.events[0]?.attributes.activityId, span]));
   const fromBefore: Span[] = [];
@@ -89,14 +103,22 @@ function continueSpan(spans: Map<number, Span>, event: ReadEvent): void {
   const openingId = link && event.attributes[link];
   if (prefix === undefined || kind === undefined || openingId === undefined) return;
   // Its first event may be before those that have been read.
-  const span = spans.get(openingId) ?? { key: String(openingId), kind, name: `from event ${openingId}`, state: '', fromMs: timeOf(event), events: [] };
+  const span = spans.get(openingId) ?? {
+    key: String(openingId),
+    kind,
+    name: `from event ${openingId}`,
+    state: '',
+    fromMs: timeOf(event),
+    events: [],
+  };
   spans.set(openingId, span);
   span.events.push(event);
   const { attempt, workflowExecution } = event.attributes;
   const step = event.type.replace(prefix, '');
   span.workflow = workflowExecution ?? span.workflow;
   if (step === 'Started') Object.assign(span, { state: 'Running', workFromMs: timeOf(event), attempt });
-  else if (kind === 'Message sent') Object.assign(span, { state: step === 'Failed' ? step : 'Delivered', toMs: timeOf(event) });
+  else if (kind === 'Message sent')
+    Object.assign(span, { state: step === 'Failed' ? step : 'Delivered', toMs: timeOf(event) });
   else if (step === 'CancelRequested') span.state = step;
   else Object.assign(span, { state: hasFailedOutcome(event) ? 'Failed' : step, toMs: timeOf(event) });
 }
@@ -106,5 +128,12 @@ function hasFailedOutcome({ attributes }: ReadEvent): boolean {
 }
 
 function spanOfPending({ activityId, activityType, scheduledTime }: PendingActivity): Span {
-  return { key: `pending ${activityId}`, kind: 'Activity', name: activityType, state: '', fromMs: msOf(scheduledTime) ?? 0, events: [] };
+  return {
+    key: `pending ${activityId}`,
+    kind: 'Activity',
+    name: activityType,
+    state: '',
+    fromMs: msOf(scheduledTime) ?? 0,
+    events: [],
+  };
 }

@@ -39,7 +39,11 @@ export function Timeline({ state: { run, events }, spans }: { state: RunState; s
         <span>{formatSpan(scale.toMs - scale.fromMs)} later</span>
       </p>
       {spans.map((span) => (
-        <Fold key={span.key} summary={<SpanRow span={span} scale={scale} />} content={() => <SpanDetails span={span} />} />
+        <Fold
+          key={span.key}
+          summary={<SpanRow span={span} scale={scale} />}
+          content={() => <SpanDetails span={span} />}
+        />
       ))}
     </div>
   );
@@ -47,7 +51,8 @@ export function Timeline({ state: { run, events }, spans }: { state: RunState; s
 
 function SpanRow({ span, scale }: { span: Span; scale: Scale }): VNode {
   const { kind, name, state, attempt = 1, fromMs, toMs = scale.toMs } = span;
-  const shareOf = (ms: number): number => Math.min(Math.max((ms - scale.fromMs) / (scale.toMs - scale.fromMs || 1), 0), 1);
+  const shareOf = (ms: number): number =>
+    Math.min(Math.max((ms - scale.fromMs) / (scale.toMs - scale.fromMs || 1), 0), 1);
   const between = (startMs: number): Record<string, string> => {
     return { '--from': String(shareOf(startMs)), '--to': String(shareOf(toMs)) };
   };
@@ -82,9 +87,7 @@ function SpanDetails({ span }: { span: Span }): VNode {
           Due: span.dueMs && <Time at={span.dueMs} isRelative />,
           Ended: span.toMs !== span.fromMs && span.toMs && <Time at={span.toMs} />,
           'Activity id': events[0]?.attributes.activityId ?? pending?.activityId,
-          Workflow: workflow && (
-            <NameLink href={runHref(workflow)}>{workflow.workflowId}</NameLink>
-          ),
+          Workflow: workflow && <NameLink href={runHref(workflow)}>{workflow.workflowId}</NameLink>,
           By: events.findLast(({ attributes }) => attributes.identity)?.attributes.identity,
           Events: events.map(({ id }) => id).join(', '),
         }}

@@ -96,7 +96,12 @@ async function readRun(
 async function readEvents(call: Call, { workflowId, runId }: Run, fromId: number, endId: number): Promise<ReadEvent[]> {
   const events: ReadEvent[] = [];
   for (let nextId = fromId; nextId < endId; nextId = fromId + events.length) {
-    const page = await call('getHistory', { workflowId, runId, firstEventId: BigInt(nextId), pageSize: endId - nextId });
+    const page = await call('getHistory', {
+      workflowId,
+      runId,
+      firstEventId: BigInt(nextId),
+      pageSize: endId - nextId,
+    });
     if (page.events.length === 0) break;
     // A last page may go on with the events of a task that is being retried, which are not stored.
     for (const { eventId, type, time, attributesJson: json } of page.events.slice(0, endId - nextId)) {

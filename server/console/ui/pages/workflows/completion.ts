@@ -36,7 +36,8 @@ const RECENT_TIMES: Readonly<Record<string, number>> = { 'an hour ago': 1, 'a da
 export function complete(typed: string, vocabulary: Vocabulary, nowMs: number): Completion {
   const words = wordsOf(typed);
   const last = words.at(-1);
-  const isUnfinished = last !== undefined && last.start + last.text.length === typed.length && !/^[(),=]$/.test(last.text);
+  const isUnfinished =
+    last !== undefined && last.start + last.text.length === typed.length && !/^[(),=]$/.test(last.text);
   const partial = isUnfinished ? words.pop() : undefined;
   const { expected, attribute } = follow(words.map(({ text }) => text));
   const begun = partial?.text.toLowerCase().replace(/^['"`]/, '') ?? '';
@@ -65,7 +66,13 @@ function after(expected: Expected, word: string): Expected {
     case 'attribute':
       return word === '(' || word === 'NOT' ? 'attribute' : 'operator';
     case 'operator': {
-      const special: Record<string, Expected> = { IS: 'operator', NOT: 'operator', NULL: 'joint', IN: 'member', BETWEEN: 'upperBound' };
+      const special: Record<string, Expected> = {
+        IS: 'operator',
+        NOT: 'operator',
+        NULL: 'joint',
+        IN: 'member',
+        BETWEEN: 'upperBound',
+      };
       return special[word] ?? 'value';
     }
     case 'upperBound':
@@ -81,13 +88,21 @@ function after(expected: Expected, word: string): Expected {
   }
 }
 
-function candidates(expected: Expected, attribute: string, { attributes, values }: Vocabulary, nowMs: number): Suggestion[] {
+function candidates(
+  expected: Expected,
+  attribute: string,
+  { attributes, values }: Vocabulary,
+  nowMs: number,
+): Suggestion[] {
   const type = attributes.get(attribute) ?? '';
   const plain = (texts: readonly string[]): Suggestion[] => texts.map((text) => ({ text }));
   switch (expected) {
     case 'attribute':
     case 'orderKey':
-      return [...attributes].map(([name, hint]) => ({ text: /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name}\``, hint }));
+      return [...attributes].map(([name, hint]) => ({
+        text: /^[A-Za-z_]\w*$/.test(name) ? name : `\`${name}\``,
+        hint,
+      }));
     case 'operator':
       return plain(OPERATORS[type] ?? COMPARISONS);
     case 'joint':

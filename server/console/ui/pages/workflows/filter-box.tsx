@@ -33,7 +33,12 @@ export function FilterBox({ filter, vocabulary, fault, onApply }: FilterBoxProps
     setChosen(-1);
   };
   const accept = (text: string): void => {
-    input.current?.setRangeText(text.endsWith('(') ? text : `${text} `, start, input.current.selectionEnd ?? start, 'end');
+    input.current?.setRangeText(
+      text.endsWith('(') ? text : `${text} `,
+      start,
+      input.current.selectionEnd ?? start,
+      'end',
+    );
     suggest();
   };
   const onKeyDown = (event: KeyboardEvent): void => {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { CountWorkflowsResponse, Run } from '../../data/admin.ts';
+import type { CountWorkflowsResponse, ListWorkflowsResponse, Run } from '../../data/admin.ts';
 import { hasCode } from '../../data/api.ts';
 import { equalsTest, goTo, hrefOf, hrefWith, type Params, quoted, runHref } from '../../data/route.ts';
 import { useSession } from '../../data/session.ts';
@@ -28,7 +28,7 @@ export function WorkflowsPage({ params: { filter = '', status = '', page } }: { 
     refreshMs: REFRESH_MS,
   });
   const list = useLoad(
-    async (last) => {
+    async (last?: ListWorkflowsResponse) => {
       // As it was typed, so that an error's position is right and no stray bracket pairs up with one of ours.
       if (last === undefined && status !== '') await call('listWorkflows', { filter, pageSize: 1 });
       const whole = status === '' ? filter : `${selection} ${orderBy}`;
@@ -43,7 +43,12 @@ export function WorkflowsPage({ params: { filter = '', status = '', page } }: { 
 
   return (
     <Page title="Workflows" actions={<ActionButtons actions={actions} />}>
-      <FilterBox filter={filter} vocabulary={vocabulary} fault={fault} onApply={(typed) => goTo(hrefWith({ filter: typed, page: '' }))} />
+      <FilterBox
+        filter={filter}
+        vocabulary={vocabulary}
+        fault={fault}
+        onApply={(typed) => goTo(hrefWith({ filter: typed, page: '' }))}
+      />
       {fault === undefined && (
         <>
           <StatusCounts counts={counts.data} current={status} />
@@ -93,7 +98,8 @@ function StatusCounts({ counts, current }: { counts: CountWorkflowsResponse | un
           href={hrefWith({ status, page: '' })}
           aria-current={status === current ? 'true' : undefined}
         >
-          <strong>{counts === undefined ? '–' : (byStatus.get(status) ?? 0).toLocaleString()}</strong> {inWords(status) || 'All'}
+          <strong>{counts === undefined ? '–' : (byStatus.get(status) ?? 0).toLocaleString()}</strong>{' '}
+          {inWords(status) || 'All'}
         </a>
       ))}
     </nav>
@@ -128,9 +134,7 @@ function columnsFor(filter: string): Column<Run>[] {
     {
       title: 'Workflow id',
       sort: sortBy('WorkflowId'),
-      cell: (run) => (
-        <NameLink href={runHref(run)}>{run.workflowId}</NameLink>
-      ),
+      cell: (run) => <NameLink href={runHref(run)}>{run.workflowId}</NameLink>,
     },
     { title: 'Status', sort: sortBy('ExecutionStatus'), cell: (run) => <Badge state={run.status} /> },
     { title: 'Type', sort: sortBy('WorkflowType'), cell: (run) => <Name>{run.workflowType}</Name> },

@@ -33,7 +33,7 @@ const VIEWS: [string, string, RegExp, ((page: Page) => Promise<unknown>)?][] = [
   [
     'schedules',
     'schedules',
-    /nightly-report Active report at 02:30, weekday .*Europe\/Paris.* stock-sync Paused report every 15m/,
+    /(?=.*stock-sync Paused report every 15m).*nightly-report Active report at 02:30, weekday 1-5 \(Europe\/Paris\)/,
   ],
   [
     'schedule',
@@ -142,7 +142,7 @@ describe('the list of workflows', () => {
     await page.locator('table').waitFor();
     const pick = async (typed: string, first: string) => {
       await page.keyboard.type(typed);
-      await textOf(page.getByRole('option').first()).toMatch(first);
+      await textOf(page.getByRole('listbox').getByRole('option').first()).toMatch(first);
       for (const key of ['ArrowDown', 'Enter']) await page.keyboard.press(key);
     };
     for (const _stop of ['Start workflow', 'Filter']) await page.keyboard.press('Tab');

@@ -1,5 +1,6 @@
 // The suites, and the flags that each takes.
 import { benchCluster, CLUSTER_PARTS } from './cluster/index.ts';
+import { benchConsole } from './console.ts';
 import { benchIdle } from './idle.ts';
 import { benchLists } from './lists.ts';
 import { benchOfficial } from './official.ts';
@@ -34,5 +35,6 @@ export const SUITES: readonly Suite[] = [
   { name: 'lists', run: benchLists, flags: [] },
   { name: 'schedules', run: benchSchedules, flags: [] },
   { name: 'transactions', run: benchTransactions, flags: ['--samples', '--repeats'] },
+  { name: 'console', run: benchConsole, flags: [] },
   { name: 'sdk', run: benchSdk, flags: [...ADDRESS, ...TIMING, '--only'], parts: COMPARISONS.map(({ name }) => name) },
 ];

@@ -43,6 +43,7 @@ const COPIES = `
 const OWNED_TABLES = `
   select table_name as name, max(column_name::text) as owner from information_schema.columns
   where table_schema = 'perdure' and column_name in ('run_id', 'workflow_key')
+    and table_name in (select table_name from information_schema.columns where column_name = 'shard')
   group by table_name`;
 
 export async function findModel(database: pg.Client, workflowId: string): Promise<Model> {

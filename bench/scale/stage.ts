@@ -12,6 +12,7 @@ import type { Plan } from './trial.ts';
 
 export interface Stage {
   readonly address: string;
+  readonly httpUrl: string;
   readonly client: Session['client'];
   readonly databaseUrl: string;
   readonly serverPid: number;
@@ -35,17 +36,26 @@ export async function withServer<Result>(
   use: (stage: Stage) => Promise<Result>,
 ): Promise<Result> {
   const port = await freePort();
+  const httpPort = await freePort();
   const nodeArguments = [
     ...perdureCommand(profileDir),
     ...['start', '--database-url', postgres.url, '--log-level', 'warn'],
-    ...['--host', LOOPBACK, '--port', String(port), '--http-port', '0', ...flags],
+    ...['--host', LOOPBACK, '--port', String(port), '--http-port', String(httpPort), ...flags],
   ];
   const spawnedMs = performance.now();
   return withChildServer({ name: 'Perdure', nodeArguments, port }, async (serverPid) => {
     const address = `${LOOPBACK}:${port}`;
     const client = connectLeanClient(WorkflowService, address);
     try {
-      return await use({ address, client, databaseUrl: postgres.url, serverPid, postgresPid: postgres.pid, spawnedMs });
+      return await use({
+        address,
+        httpUrl: `http://${LOOPBACK}:${httpPort}`,
+        client,
+        databaseUrl: postgres.url,
+        serverPid,
+        postgresPid: postgres.pid,
+        spawnedMs,
+      });
     } finally {
       client.close();
     }

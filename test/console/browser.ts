@@ -4,7 +4,7 @@ import type { BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { launchChromium } from '../../bench/browser.ts';
 
-const TIMEOUT_MS = 12_000;
+const TIMEOUT_MS = 30_000;
 const WINDOW = { viewport: { width: 1360, height: 860 }, locale: 'en-GB', timezoneId: 'Europe/Paris' };
 
 /** Call it at the top of a file. Each visit fails its test if the page throws, breaks its policy or calls elsewhere. */

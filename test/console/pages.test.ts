@@ -21,7 +21,7 @@ const VIEWS: [string, string, RegExp, ((page: Page) => Promise<unknown>)?][] = [
   [
     'completed',
     'workflow?id=order-1046',
-    /"chargeId": "ch_acme".* Gave up .* chargeCard attempt 2 Completed .* Child shipment/,
+    /Gave up .*"chargeId": "ch_acme".* chargeCard attempt 2 Completed .* Child shipment/,
   ],
   ['failed', 'workflow?id=order-1047', /CardDeclined: The card was declined .*insufficient_funds/, unfoldAll],
   ['retrying', 'workflow?id=order-1048', /chargeCard id 2 Retrying 3/],
@@ -33,7 +33,7 @@ const VIEWS: [string, string, RegExp, ((page: Page) => Promise<unknown>)?][] = [
   [
     'schedules',
     'schedules',
-    /(?=.*stock-sync Paused report every 15m).*nightly-report Active report at 02:30, weekday 1-5 \(Europe\/Paris\)/,
+    /(?=.*stock-sync Paused report every 15m).*nightly-report Active report at 02:30, on Mon-Fri \(Europe\/Paris\)/,
   ],
   [
     'schedule',
@@ -42,7 +42,7 @@ const VIEWS: [string, string, RegExp, ((page: Page) => Promise<unknown>)?][] = [
   ],
   ['batches', 'batches', /Terminate Completed 1 of 1 WorkflowId = 'export-november' Superseded/],
   ['transactions', 'transactions?state=Refused', /order-999 Signal .*not found/],
-  ['queues', 'queues', /exports None oldest \S+( \S+)? 1 0 0 freight 0 0 None .* orders 1/],
+  ['queues', 'queues', /exports None 1 \(oldest [^)]+\) 0 0 freight 0 0 None .* orders 1/],
   [
     'queue',
     'queue?name=orders',

@@ -41,7 +41,12 @@ test('the package holds the code and the types of every entry point, and what ru
   const entries = Object.values<{ default?: string }>(manifest.exports).flatMap((entry) => entry.default ?? []);
   const needed = entries.flatMap((file) => [file, file.replace(/\.js$/, '.d.ts')]).map((file) => join(file));
   expect(needed).toContain('dist/sdk/worker/index.d.ts');
-  needed.push('dist/sdk/workflow-runtime.js', 'dist/sdk/opentelemetry/workflow-interceptors.js');
+  needed.push(
+    'dist/console/index.html',
+    'dist/console/console.css',
+    'dist/sdk/workflow-runtime.js',
+    'dist/sdk/opentelemetry/workflow-interceptors.js',
+  );
   expect(readdirSync(unpacked, { recursive: true })).toEqual(expect.arrayContaining(needed));
 });
 

@@ -36,6 +36,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
     'server/hooks',
     'server/transactions',
   ],
+  'server/console/ui': ['proto/generated/browser'],
   'server/console': [...BELOW_SERVICES, ...SERVICES, 'server/access', 'server/frontend'],
   'server/assemble.ts': COMPOSITION_ROOT,
   'server/core.ts': COMPOSITION_ROOT,
@@ -60,7 +61,7 @@ function sourceFiles(folder: string): string[] {
   if (!existsSync(packagePath(folder))) return [];
   return readdirSync(packagePath(folder), { recursive: true, encoding: 'utf8' })
     .map((name) => `${folder}/${name.replaceAll('\\', '/')}`)
-    .filter((file) => file.endsWith('.ts') && !file.endsWith('.test.ts'));
+    .filter((file) => /\.tsx?$/.test(file) && !file.endsWith('.test.ts'));
 }
 
 function importsOf(file: string): Import[] {
@@ -101,5 +102,6 @@ test('shipped code imports only packages that are installed with it', () => {
   const isPeer = ({ file, target }: Import): boolean =>
     (isWithin(file, 'sdk/opentelemetry') && target === '@opentelemetry/api') ||
     (isWithin(file, 'sdk/codegen/plugin') && target === '@bufbuild/protoplugin');
-  expect(packages.filter((entry) => !isInstalled(entry.target) && !isPeer(entry))).toEqual([]);
+  const isBundled = ({ file }: Import): boolean => isWithin(file, 'server/console/ui');
+  expect(packages.filter((entry) => !isInstalled(entry.target) && !isPeer(entry) && !isBundled(entry))).toEqual([]);
 });

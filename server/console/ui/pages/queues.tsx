@@ -157,7 +157,7 @@ function backlogOf(tasks: Queue_Tasks | undefined): ComponentChildren {
   if (!tasks?.backlogCount) return 0;
   return (
     <>
-      <span class="hint">oldest {formatDuration(tasks.backlogAge)}</span> {tasks.backlogCount.toLocaleString()}
+      {tasks.backlogCount.toLocaleString()} <span class="hint">(oldest {formatDuration(tasks.backlogAge)})</span>
     </>
   );
 }

@@ -24,6 +24,7 @@ import { Labelled, Payloads } from '../parts/payloads.tsx';
 import { type Column, Table } from '../parts/table.tsx';
 
 const REFRESH_MS = 3000;
+const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 const EXAMPLE = 'perdure schedule create nightly --cron "30 2 * * *" --type report --task-queue reports';
 
 const COLUMNS: readonly Column<Schedule>[] = [
@@ -190,7 +191,8 @@ function describeCalendar({ second, minute, hour, dayOfWeek, dayOfMonth, month, 
   const clock = [hour || '0', minute || '0', ...(Number(second) === 0 ? [] : [second])];
   const named = (fields: Record<string, string | undefined>): string[] =>
     Object.entries(fields).flatMap(([name, value]) => (value && value !== '*' ? `${name} ${value}` : []));
-  const days = named({ weekday: dayOfWeek, day: dayOfMonth, month, year });
+  const weekdays = dayOfWeek.replace(/(?<!\/)\d/g, (digit) => WEEKDAYS[Number(digit) % 7] ?? digit);
+  const days = named({ on: weekdays, day: dayOfMonth, month, year });
   if (clock.every((field) => /^\d+$/.test(field))) {
     return [`at ${clock.map((field) => field.padStart(2, '0')).join(':')}`, ...days].join(', ');
   }

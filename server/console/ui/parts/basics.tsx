@@ -9,6 +9,9 @@ import type { Loaded } from '../data/use-load.ts';
 
 export type Tone = 'busy' | 'good' | 'bad' | 'warn' | 'quiet';
 
+/** A table may break a longer name anywhere, to fit. */
+const LONGEST_UNBROKEN = 20;
+
 const STATES_BY_TONE: Readonly<Record<Exclude<Tone, 'quiet'>, string>> = {
   busy: 'Running Started Scheduled Sending Pending Waiting',
   good: 'Completed Fired Delivered Applied Serving Registered Active',
@@ -36,7 +39,7 @@ export function Badge({ state }: { state: string }): VNode {
 
 /** Users' text, kept from reordering what stands around it. */
 export function Name({ children }: { children: string }): VNode {
-  return <bdi class="name">{children}</bdi>;
+  return <bdi class={children.length <= LONGEST_UNBROKEN ? 'name short' : 'name'}>{children}</bdi>;
 }
 
 export function NameLink({ href, children }: { href: string; children: string }): VNode {

@@ -62,24 +62,28 @@ function RunView({ state, error, tab, loadEarlier }: RunViewProps): VNode {
       <ErrorNote error={error} />
       <Situation state={state} spans={spans} />
       <RunFacts state={state} />
-      <RunData state={state} />
       <PendingActivities run={run} activities={description.pendingActivities} />
       <Hooks run={run} hooks={description.hooks} />
-      <div class="tab-bar">
-        <Tabs label="Views of the run" param="tab" tabs={TABS} current={tab} />
-        <DownloadButton run={run} />
+      <div class="run-body">
+        <RunData state={state} />
+        <div>
+          <div class="tab-bar">
+            <Tabs label="Views of the run" param="tab" tabs={TABS} current={tab} />
+            <DownloadButton run={run} />
+          </div>
+          {tab !== 'Related' && earlierCount > 0 && (
+            <p class="earlier">
+              <span class="hint">{earlierCount.toLocaleString()} earlier events are not shown.</span>
+              <button type="button" onClick={loadEarlier}>
+                Load {Math.min(earlierCount, WINDOW_EVENTS)} more
+              </button>
+            </p>
+          )}
+          {tab === 'Events' && eventList}
+          {tab === 'Related' && <Relatives run={run} />}
+          {tab !== 'Events' && tab !== 'Related' && <Timeline state={state} spans={spans} />}
+        </div>
       </div>
-      {tab !== 'Related' && earlierCount > 0 && (
-        <p class="earlier">
-          <span class="hint">{earlierCount.toLocaleString()} earlier events are not shown.</span>
-          <button type="button" onClick={loadEarlier}>
-            Load {Math.min(earlierCount, WINDOW_EVENTS)} more
-          </button>
-        </p>
-      )}
-      {tab === 'Events' && eventList}
-      {tab === 'Related' && <Relatives run={run} />}
-      {tab !== 'Events' && tab !== 'Related' && <Timeline state={state} spans={spans} />}
     </Page>
   );
 }
@@ -109,7 +113,7 @@ function RunFacts({ state: { run, started } }: { state: RunState }): VNode {
 
 function RunData({ state: { run, started, description } }: { state: RunState }): VNode {
   const input = useMemo(() => memberText(started?.json, 'input'), [started]);
-  const { BuildIds: _builds, ...attributes } = run.searchAttributesJson;
+  const { BuildIds: _builds, PerdureCompletionHook: _hook, ...attributes } = run.searchAttributesJson;
   const { outcome } = description;
   return (
     <div class="panels">

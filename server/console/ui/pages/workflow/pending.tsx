@@ -30,7 +30,7 @@ export function PendingActivities({
         <>
           <Name>{activityType}</Name>{' '}
           <span class="hint">
-            id <bdi>{activityId}</bdi>
+            id&nbsp;<bdi>{activityId}</bdi>
           </span>
         </>
       ),

@@ -97,6 +97,8 @@ function unansweredEagerTask(workflow: Workflow, start: Start, receipt: Receipt)
   const run = workflow.currentRun(receipt.runId);
   const task = run?.state.task;
   if (run === undefined || task?.startedEventId !== EAGER_STARTED_EVENT_ID) return undefined;
+  // A run with a ticket was not started eagerly, so a worker that polled has this task.
+  if (workflow.tickets.size > 0) return undefined;
   return receipt.started && isEager(start) ? handOver(run, task, false) : undefined;
 }
 

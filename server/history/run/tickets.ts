@@ -53,11 +53,12 @@ export function awaitsSlot(run: Run, taskId: number): boolean {
 /** For a task that has become ready. A run that was under way before its limit was made is left alone. */
 export function takeTicketIfLimited(run: Run, taskId: number): void {
   const { namespace } = run.context;
+  const rejoins = taskId === RUN_TICKET && run.state.hasLeftLine;
+  // Even if no limit is left, or a later one would stop the run in mid-course and strand its tasks in the backlog.
+  if (rejoins) run.set({ hasLeftLine: false });
   if (namespace.concurrencyLimits.length === 0) return;
   if (taskId === RUN_TICKET) {
-    const { lastStartedEventId, hasLeftLine } = run.state;
-    if (hasLeftLine) run.set({ hasLeftLine: false });
-    if (lastStartedEventId === 0 || hasLeftLine) takeRunTicket(run);
+    if (run.state.lastStartedEventId === 0 || rejoins) takeRunTicket(run);
     return;
   }
   const activity = run.activities.get(taskId);

@@ -29,6 +29,9 @@ export const SYSTEM_ATTRIBUTES = {
 /** Names a URL to call when the workflow finally closes. Every SDK can set an attribute, and no codec encrypts one. */
 export const HOOK_ATTRIBUTE = 'PerdureCompletionHook';
 
+/** Temporal's Describe has no field for a wait for a slot, and every SDK and tool shows attributes. It is not stored. */
+export const WAITS_ATTRIBUTE = 'PerdureWaitingFor';
+
 /** Attributes that SDKs, tools and schedules set or ask for by themselves, in any namespace. */
 const PREDEFINED = new Map([
   ['TemporalChangeVersion', Type.KeywordList],
@@ -68,7 +71,9 @@ export function checkSearchAttributes(
 ): SearchAttributes | undefined {
   if (attributes === undefined) return undefined;
   checkAttributeTotals(attributes);
-  const typed = Object.entries(attributes.indexedFields).map(([name, payload]) => {
+  // Callers copy a described run's attributes, and that must not fail only at times when the run was waiting.
+  const { [WAITS_ATTRIBUTE]: _waits, ...given } = attributes.indexedFields;
+  const typed = Object.entries(given).map(([name, payload]) => {
     const type = settableType(name, namespace);
     checkValue(name, payload, type);
     return [name, withType(payload, type)];

@@ -5,7 +5,7 @@ import type { NamespaceRecord } from '../../proto/generated/records.ts';
 import { invalidArgument, notFound, quote, ServiceError } from '../common/errors.ts';
 import { FIXED_LIMITS } from '../common/limits.ts';
 import { suggestName } from '../common/nearest-name.ts';
-import { BUILT_IN_ATTRIBUTES } from '../common/search-attributes.ts';
+import { BUILT_IN_ATTRIBUTES, WAITS_ATTRIBUTE } from '../common/search-attributes.ts';
 import { knownEnum } from '../common/validation.ts';
 import { spreadNamespaceNews } from './namespace-news.ts';
 import type { OperatorHandlers, Services } from './services.ts';
@@ -83,7 +83,7 @@ function checkName(name: string): void {
       `The name of search attribute ${quote(name)} must be 1 to ${FIXED_LIMITS.attributeNameBytes} bytes long.`,
     );
   }
-  if (BUILT_IN_ATTRIBUTES.has(name) || name.startsWith('Temporal')) {
+  if (BUILT_IN_ATTRIBUTES.has(name) || name === WAITS_ATTRIBUTE || name.startsWith('Temporal')) {
     throw invalidArgument(
       `Search attribute ${quote(name)} is reserved: it is built in, or begins with "Temporal". Choose another name.`,
     );

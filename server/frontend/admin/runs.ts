@@ -7,7 +7,7 @@ import {
   type WorkflowExecutionInfo,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
-import { WAITS_ATTRIBUTE } from '../../history/run/slot-waits.ts';
+import { WAITS_ATTRIBUTE } from '../../common/search-attributes.ts';
 import { showOptions } from './activity-options.ts';
 import type { Backend } from './backend.ts';
 import { showName } from './names.ts';

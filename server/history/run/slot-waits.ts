@@ -3,12 +3,11 @@ import type { Init } from '../../../proto/codec.ts';
 import type { WorkflowExecutionInfo } from '../../../proto/generated/api.ts';
 import type { Ticket } from '../../../proto/generated/records.ts';
 import { quote } from '../../common/errors.ts';
+import { WAITS_ATTRIBUTE } from '../../common/search-attributes.ts';
 import { keywordListPayload } from './build-ids.ts';
 import type { Run } from './run.ts';
 import { RUN_TICKET } from './tickets.ts';
 
-/** Temporal's Describe has no field for this, and every SDK and tool shows search attributes. It is not stored. */
-export const WAITS_ATTRIBUTE = 'PerdureWaitingFor';
 const MAX_SHOWN = 20;
 
 export function withSlotWaits(info: Init<WorkflowExecutionInfo>, run: Run | undefined): Init<WorkflowExecutionInfo> {

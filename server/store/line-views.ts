@@ -54,9 +54,10 @@ export class LineViews {
   }
 
   readWaitsOf(workflowKey: Key, limit: number): Promise<Ticket[]> {
+    // With `not has_slot`, statistics from before a line grew lead the plan through the index of all that wait.
     return this.#readRecords(sql`
       select record from perdure.tickets
-      where shard = ${shardOf(workflowKey)} and workflow_key = ${workflowKey} and not has_slot
+      where shard = ${shardOf(workflowKey)} and workflow_key = ${workflowKey} and has_slot::integer = 0
       order by task_id limit ${limit}
     `);
   }
@@ -70,7 +71,7 @@ export class LineViews {
           select ${LINE_ORDER} from perdure.tickets
           where shard = ${shardOf(workflowKey)} and workflow_key = ${workflowKey} and task_id = ${id}
         )
-        limit ${limit}
+        order by ${LINE_ORDER} limit ${limit}
       ) ahead
     `.execute(this.#db);
     return rows[0]?.count ?? 0;

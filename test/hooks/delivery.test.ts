@@ -1,6 +1,6 @@
 // What becomes of a hook whose receiver fails, and of one whose workflow is replaced or removed meanwhile.
 import { status } from '@grpc/grpc-js';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { CommandType, EventType } from '../../proto/generated/api.ts';
 import { timestampToMs } from '../../proto/time.ts';
 import { perdure, useAddress } from '../cli/client-harness.ts';
@@ -147,4 +147,21 @@ test('a host that is no longer allowed is not called, and its workflow goes on',
     lastError: expect.stringMatching(/^No call was made.*--hook-hosts/),
   });
   expect(receiver.calls).toEqual([]);
+});
+
+test('hooks that fail together do not come back together', async () => {
+  const receiver = await startReceiver(answerWith(503));
+  const server = await startHookServer([receiver]);
+  const shareOfBackoff = async (workflowId: string) => {
+    await server.startAndEnd(workflowId, receiver.url);
+    const backingOff = async () => (await server.hooksOf(workflowId)).find(({ state }) => state === 'BackingOff');
+    const hook = await vi.waitUntil(backingOff, 60_000);
+    const waitMs = timestampToMs(hook.nextAttemptTime) - timestampToMs(hook.lastAttemptTime);
+    return waitMs / (1000 * 2 ** (hook.attempts - 1));
+  };
+
+  const shares = await Promise.all(range(8).map((index) => shareOfBackoff(`order-${index}`)));
+
+  expect(new Set(shares).size).toBeGreaterThan(1);
+  expect(shares.filter((share) => share < 0.8 || share > 1.2)).toEqual([]);
 });

@@ -3,6 +3,7 @@
 import { ActivityStage, type Pause, type PendingActivity } from '../../../proto/generated/records.ts';
 import { failedPrecondition, notFound, quote } from '../../common/errors.ts';
 import { changeOptions } from './activity-options.ts';
+import { randomShare } from './chance.ts';
 import type { Run } from './run.ts';
 import { withdrawTask } from './task-offers.ts';
 
@@ -86,8 +87,7 @@ function restart(run: Run, activity: PendingActivity, jitterMs: number): void {
     run.activities.put(activity);
     return;
   }
-  // Ids are the state machine's only source of chance, and they end in random digits.
-  const share = Number.parseInt(run.context.newId().slice(-8), 16) / 2 ** 32;
+  const share = randomShare(run.context);
   const lastFailure = activity.pause === undefined ? undefined : activity.lastFailure;
   run.activities.put({ ...activity, lastFailure, dueMs: run.context.nowMs + Math.floor(jitterMs * share) });
 }

@@ -1,6 +1,7 @@
 // The duty to call a hook, from the commit that closes its run until it is delivered or given up.
 import { type HookCall, HookEnd, HookRecord } from '../../../proto/generated/records.ts';
 import { FIXED_LIMITS } from '../../common/limits.ts';
+import { randomShare } from './chance.ts';
 import { checkRoomForCalls } from './hooks.ts';
 import { listRun } from './properties.ts';
 import type { RunView } from './run.ts';
@@ -8,6 +9,8 @@ import type { Workflow } from './workflow.ts';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 3_600_000;
+/** Hooks that failed in one outage would otherwise all come back at the same moments. */
+const RETRY_JITTER = 0.2;
 const SOONEST_RECOVERY_MS = 5000;
 const LATEST_RECOVERY_MS = 600_000;
 const MAX_ERROR_CHARACTERS = 300;
@@ -64,7 +67,11 @@ export function recordAttempt(workflow: Workflow, attempted: HookCall, outcome: 
   const lastError = outcome === 'delivered' ? '' : outcome.error.slice(0, MAX_ERROR_CHARACTERS).toWellFormed();
   const hook = { ...call.hook, attempts, lastError, lastAttemptMs: nowMs };
   if (outcome !== 'delivered' && !outcome.isFinal && attempts < limits.hookAttempts) {
-    workflow.hookCalls.put({ ...call, hook, dueMs: nowMs + retryDelayMs(attempts, outcome) });
+    workflow.hookCalls.put({
+      ...call,
+      hook,
+      dueMs: nowMs + retryDelayMs(attempts, outcome, randomShare(workflow.context)),
+    });
     return HookEnd.None;
   }
   const end = outcome === 'delivered' ? HookEnd.Delivered : HookEnd.GaveUp;
@@ -88,8 +95,10 @@ export function wakeForHookCalls(workflow: Workflow, otherMs: number): number {
   return workflow.run === undefined || otherMs === 0 ? Math.min(...times) : Math.min(otherMs, ...times);
 }
 
-function retryDelayMs(attempts: number, { retryAfterMs = 0 }: FailedAttempt): number {
-  return Math.min(Math.max(FIRST_RETRY_MS * 2 ** (attempts - 1), retryAfterMs), LONGEST_RETRY_MS);
+function retryDelayMs(attempts: number, { retryAfterMs = 0 }: FailedAttempt, share: number): number {
+  const backoffMs = Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LONGEST_RETRY_MS);
+  const spreadMs = Math.round(backoffMs * (1 + RETRY_JITTER * (2 * share - 1)));
+  return Math.max(spreadMs, Math.min(retryAfterMs, LONGEST_RETRY_MS));
 }
 
 function addCall(

@@ -114,6 +114,7 @@ export class TimeSkipper {
     // After the promises that are pending, so that code which has just been answered gets to make its next call.
     setImmediate(async () => {
       this.#mustLookAgain = false;
+      await this.#server?.workload.readRequests();
       if (await this.#server?.workload.readSchedules()) this.#look();
       this.#isLooking = false;
       if (this.#mustLookAgain) this.#lookSoon();

@@ -8,6 +8,7 @@ import type { BatchRunner } from '../housekeeping/batch-runner.ts';
 import type { Matching } from '../matching/matching.ts';
 import type { Schedules } from '../schedules/schedules.ts';
 import type { StoredSchedule } from '../store/schedule-store.ts';
+import type { Relay } from '../transactions/relay.ts';
 import { type IsOpen, scheduleDeadlineMs } from './schedule-deadline.ts';
 import { type ActivityAttempt, type Task, type WorkflowWork, workOf } from './workflow-work.ts';
 
@@ -20,6 +21,7 @@ export interface Watched {
   readonly matching: Matching;
   readonly concurrency: Concurrency;
   readonly schedules: Schedules;
+  readonly relay: Relay;
   readonly batches: BatchRunner;
   readonly logger: Logger;
 }
@@ -31,6 +33,7 @@ export class Workload {
   readonly #namespaceIds = new Map<string, string>();
   #schedules: readonly StoredSchedule[] = [];
   #haveSchedulesChanged = false;
+  #hasRequests = false;
 
   constructor(watched: Watched) {
     this.#watched = watched;
@@ -45,6 +48,16 @@ export class Workload {
 
   noteScheduleChange(): void {
     this.#haveSchedulesChanged = true;
+  }
+
+  /** Applications write these to Postgres, so they alone do not pass through here. */
+  async readRequests(): Promise<void> {
+    try {
+      this.#hasRequests = await this.#watched.relay.hurryPending();
+    } catch (error) {
+      this.#hasRequests = true;
+      this.#watched.logger.warn({ reason: (error as Error).message }, 'Requests could not be checked');
+    }
   }
 
   /** Resolves to false if a schedule has changed meanwhile. */
@@ -92,6 +105,7 @@ export class Workload {
     }
     if (!history.engine.isIdle || !schedules.isIdle) return 'a commit';
     if (!concurrency.isIdle) return 'the passing on of a slot';
+    if (this.#hasRequests) return 'a request from a transaction';
     if (!history.queries.isIdle) return 'a query';
     return batches.isIdle ? undefined : 'a batch operation';
   }

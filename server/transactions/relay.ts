@@ -56,6 +56,15 @@ export class Relay implements ShardHolder {
     this.#sweeps.runIn(0);
   }
 
+  /** Whether any request is pending now. Those that it finds do not wait for a sweep. */
+  async hurryPending(): Promise<boolean> {
+    const { store, ownership } = this.#dependencies;
+    const { shards } = ownership;
+    const keys = await store.findPendingKeys({ shards, afterKey: undefined, limit: KEYS_PER_PAGE, skipsStarts: false });
+    for (const key of keys) this.#lanes.open(key);
+    return keys.length > 0;
+  }
+
   async stop(): Promise<void> {
     await Promise.all([this.#sweeps.stop(), this.#upkeep.stop(), this.#lanes.stop()]);
   }

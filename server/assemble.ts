@@ -71,7 +71,7 @@ export async function assemble(foundation: Foundation): Promise<Services> {
     engine: history.engine,
   });
   ownership.addHolders(housekeeper);
-  skipper?.attach({ history, matching, concurrency, schedules, batches, logger });
+  skipper?.attach({ history, matching, concurrency, schedules, batches, logger, relay: core.relay });
 
   const clusterId = await readClusterId(database.db);
   const lineViews = new LineViews(database);

@@ -27,7 +27,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   'server/hooks': [...BELOW_SERVICES, 'server/history'],
   'server/transactions': [...BELOW_SERVICES, 'server/history'],
   'server/verify': [...BELOW_SERVICES, 'server/history'],
-  'server/time-skipping': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping'],
+  'server/time-skipping': [...BELOW_SERVICES, ...SERVICES, 'server/housekeeping', 'server/transactions'],
   'server/frontend': [
     ...BELOW_SERVICES,
     ...SERVICES,

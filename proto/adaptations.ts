@@ -9,6 +9,7 @@ type Fields = Record<string, unknown>;
 
 export function adapt(definition: protobuf.ReflectionObject): void {
   if (!(definition instanceof protobuf.Type)) return;
+  if (definition.name === 'ResetActivityExecutionRequest') addResetHeartbeat(definition);
   for (const nested of definition.nestedArray) adapt(nested);
   for (const field of definition.fieldsArray) {
     if (field.repeated || field.map) continue;
@@ -20,6 +21,14 @@ export function adapt(definition: protobuf.ReflectionObject): void {
   if (definition.oneofsArray.some(({ oneof }) => oneof.length >= WIDE_ONEOF)) speedUpOneofs(definition);
   if (definition.fullName === '.temporal.api.history.v1.HistoryEvent') encodeOwnFields(definition);
   if (definition.fullName === '.temporal.api.history.v1.History') spliceEncodedEvents(definition);
+}
+
+/** Temporal 1.32 has this field and our copy of its API does not. Unknown, it would be ignored in silence. */
+function addResetHeartbeat(type: protobuf.Type): void {
+  if ('resetHeartbeat' in type.fields) return;
+  const field = new protobuf.Field('resetHeartbeat', 11, 'bool');
+  type.add(field);
+  field.resolve();
 }
 
 /**

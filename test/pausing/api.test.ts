@@ -6,7 +6,7 @@ import { ScheduleOverlapPolicy, WorkflowExecutionStatus } from '../../proto/gene
 import { packagePath } from '../../proto/package-files.ts';
 import { perdure, perdureJson, startServerWithWorker, useAddress } from '../cli/client-harness.ts';
 import { queryOnce } from '../support/postgres.ts';
-import { activity, eventNames, finish, namespace, startTestServer, type TestServer } from '../support/server.ts';
+import { activity, bytes, eventNames, finish, namespace, startTestServer, type TestServer } from '../support/server.ts';
 
 const pause = ({ client }: TestServer, workflowId: string, requestId = '') =>
   client.PauseWorkflowExecution({ namespace, workflowId, requestId });
@@ -178,4 +178,19 @@ test('the commands of docs/pausing.md work, and show who paused what', async () 
   expect((await perdure('activity update order-1 charge')).stderr).toContain('Nothing is to change');
   const [options] = await perdureJson('activity update order-1 charge --maximum-attempts 0 --heartbeat-timeout 5s');
   expect(options).toMatchObject({ heartbeatTimeout: '5s', taskQueue: 'payments' });
+});
+
+test('a reset of an activity keeps its heartbeat details, unless it is told to forget them', async () => {
+  const server = await startTestServer();
+  await startWithActivity(server, 'order', { retryPolicy: { initialInterval: { seconds: 3600 } } });
+  const { taskToken } = await server.pollActivityTask();
+  const failure = { applicationFailureInfo: {} };
+  await server.client.RespondActivityTaskFailed({ namespace, taskToken, failure, lastHeartbeatDetails: bytes('half') });
+  const detailsAfterReset = async (fields: object) => {
+    await server.client.ResetActivityExecution({ namespace, workflowId: 'order', activityId: 'charge', ...fields });
+    return (await describe(server, 'order')).pendingActivities[0]?.heartbeatDetails;
+  };
+
+  expect(await detailsAfterReset({})).toMatchObject(bytes('half'));
+  expect(await detailsAfterReset({ resetHeartbeat: true })).toBeUndefined();
 });

@@ -97,3 +97,18 @@ groups:
         annotations:
           summary: Workers take tasks more slowly than they arrive
           description: Add workers, or raise their concurrency.
+
+      - alert: PerdureRequestsStuck
+        expr: max by (job) (perdure_oldest_pending_request_seconds) > 60
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: A request from a transaction has been pending for {{ $value | humanizeDuration }}
+          description: Later ones for its workflow wait too. Run "perdure request list", and look for overload or damage.
+
+      - alert: PerdureHooksGivingUp
+        expr: sum by (job) (increase(perdure_hook_attempts_total{outcome="gave_up"}[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: A completion hook has given up, so its receiver has not heard of a close
+          description: The log names the workflow. Repair the receiver, then run "perdure hook resend".

@@ -17,7 +17,7 @@ import { Dispatch, type StartedTask } from './dispatch.ts';
 import type { LoadedWorkflow } from './loaded-workflow.ts';
 import { Mailboxes, type Request } from './mailboxes.ts';
 import type { Operation } from './operation.ts';
-import type { Changes } from './run/changes.ts';
+import { type Changes, INTERVENTIONS } from './run/changes.ts';
 import { type Attempt, transition } from './run/transition.ts';
 import { nextWakeMs, wake } from './run/wake.ts';
 import type { Workflow } from './run/workflow.ts';
@@ -59,6 +59,8 @@ export class Engine {
     this.#dependencies = dependencies;
     this.#followers = followers;
     this.cache = new WorkflowCache(dependencies);
+    // From zero, or an alert on an increase would miss the first.
+    for (const action of INTERVENTIONS) dependencies.metrics.interventions.inc({ action }, 0);
   }
 
   get isIdle(): boolean {

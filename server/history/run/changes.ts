@@ -3,6 +3,15 @@ import type { ItemKind, RunSummary } from '../../../proto/generated/records.ts';
 import type { ServiceError } from '../../common/errors.ts';
 import type { Line } from '../../common/lines.ts';
 
+export const INTERVENTIONS = [
+  'PauseWorkflow',
+  'ResumeWorkflow',
+  'PauseActivity',
+  'ResumeActivity',
+  'RetryActivity',
+  'UpdateActivity',
+] as const;
+
 export interface NewEventBytes {
   readonly runId: string;
   readonly eventId: number;
@@ -27,7 +36,7 @@ export type Notice =
   | { readonly kind: 'queryReleased'; readonly queryId: string }
   | { readonly kind: 'runClosed'; readonly runId: string; readonly status: WorkflowExecutionStatus }
   /** An operator's request has taken effect. */
-  | { readonly kind: 'intervention'; readonly action: string }
+  | { readonly kind: 'intervention'; readonly action: (typeof INTERVENTIONS)[number] }
   | { readonly kind: 'historyGrowing'; readonly runId: string; readonly events: number; readonly bytes: number };
 
 /** What the state machine has decided since the last commit. Its caller writes these, then acts on them. */

@@ -32,7 +32,7 @@ test.each([
       choose.of(STEPS)(world, cell, choose);
       if (limits.length > 0) {
         checkTickets(cell);
-        if (choose.oneIn(2)) grantSomeSlot(world, cell, choose);
+        if (!choose.oneIn(4)) grantSomeSlot(world, cell, choose);
       }
       checkCell(world, cell);
     }

@@ -9,7 +9,7 @@ export class ScanTimer {
   #scanning: Promise<void> | undefined;
   #isStopped = false;
 
-  /** `scan` resolves to the latest time for the next, and never rejects. */
+  /** `scan` resolves to the latest time for the next, or to Infinity for none until asked. It never rejects. */
   constructor(clock: Clock, scan: () => Promise<number>) {
     this.#clock = clock;
     this.#scan = scan;
@@ -30,6 +30,10 @@ export class ScanTimer {
     if (this.#scanning === undefined) this.#setTimer();
   }
 
+  expectIn(delayMs: number): void {
+    this.expect(this.#clock.now() + delayMs);
+  }
+
   async stop(): Promise<void> {
     this.#isStopped = true;
     this.#cancelTimer?.();
@@ -38,7 +42,7 @@ export class ScanTimer {
 
   #setTimer(): void {
     this.#cancelTimer?.();
-    if (this.#isStopped) return;
+    if (this.#isStopped || this.#nextScanMs === Number.POSITIVE_INFINITY) return;
     this.#cancelTimer = this.#clock.after(this.#nextScanMs - this.#clock.now(), () => {
       this.#nextScanMs = Number.POSITIVE_INFINITY;
       // Set before the scan begins, which may at once ask for the next.

@@ -1,12 +1,12 @@
 // Finds the requests that applications have committed for this node's workflows, and has them applied.
 import type { Logger } from 'pino';
 import type { Ownership, ShardHolder } from '../common/cluster.ts';
+import { ScanTimer } from '../common/scan-timer.ts';
 import type { Key } from '../store/keys.ts';
 import type { RequestNews } from '../store/request-store.ts';
 import { Applier, type ApplierDependencies } from './applier.ts';
 import { Lanes } from './lanes.ts';
 import { pruneSome } from './pruning.ts';
-import { Repeater } from './repeater.ts';
 
 const KEYS_PER_PAGE = 256;
 const SWEEP_PAUSE_MS = { unused: 20_000, listening: 1000, notListening: 100, overloaded: 100, failed: 1000 };
@@ -21,8 +21,8 @@ export interface RelayDependencies extends ApplierDependencies {
 export class Relay implements ShardHolder {
   readonly #dependencies: RelayDependencies;
   readonly #lanes: Lanes;
-  readonly #sweeps: Repeater;
-  readonly #upkeep: Repeater;
+  readonly #sweeps: ScanTimer;
+  readonly #upkeep: ScanTimer;
   #isInUse = false;
   /** Admission has turned a start away since the sweep began. */
   #isOverloaded = false;
@@ -34,16 +34,16 @@ export class Relay implements ShardHolder {
     const { news, clock, metrics } = dependencies;
     const applier = new Applier({ ...dependencies, admit: (start) => this.#admit(start) });
     this.#dependencies = dependencies;
-    this.#sweeps = new Repeater(clock, () => this.#attempt(() => this.#sweep(), SWEEP_PAUSE_MS.failed));
-    this.#upkeep = new Repeater(clock, () => this.#attempt(() => this.#keepUp(), UPKEEP_PAUSE_MS));
+    this.#sweeps = new ScanTimer(clock, () => this.#attempt(() => this.#sweep(), SWEEP_PAUSE_MS.failed));
+    this.#upkeep = new ScanTimer(clock, () => this.#attempt(() => this.#keepUp(), UPKEEP_PAUSE_MS));
     this.#lanes = new Lanes({
       ...dependencies,
       applyPage: (key) => applier.applyPage(key),
-      sweepIn: (delayMs) => this.#sweeps.runIn(delayMs),
+      sweepIn: (delayMs) => this.#sweeps.expectIn(delayMs),
     });
     news.onRequest((key) => {
       this.#lanes.open(key);
-      if (!this.#isInUse) this.#sweeps.runIn(0);
+      if (!this.#isInUse) this.#sweeps.expectIn(0);
     });
     metrics.gauge('perdure_pending_requests', 'Requests from transactions that wait', () => this.#backlog.count);
     metrics.gauge('perdure_oldest_pending_request_seconds', 'Age of the oldest of those requests', () =>
@@ -53,7 +53,7 @@ export class Relay implements ShardHolder {
 
   takeUp(): void {
     this.#resumeAfterKey = undefined;
-    this.#sweeps.runIn(0);
+    this.#sweeps.expectIn(0);
   }
 
   /** Whether any request is pending now. Those that it finds do not wait for a sweep. */
@@ -81,13 +81,14 @@ export class Relay implements ShardHolder {
     }
   }
 
+  /** Resolves to the time of the next attempt, given a job that resolves to the pause before it. */
   async #attempt(job: () => Promise<number>, retryMs: number): Promise<number> {
-    try {
-      return await job();
-    } catch (error) {
-      this.#dependencies.logger.warn({ reason: (error as Error).message }, 'Requests could not be checked');
+    const { clock, logger } = this.#dependencies;
+    const pauseMs = await job().catch((error: Error) => {
+      logger.warn({ reason: error.message }, 'Requests could not be checked');
       return this.#isInUse ? retryMs : SWEEP_PAUSE_MS.unused;
-    }
+    });
+    return clock.now() + pauseMs;
   }
 
   /** Goes over all that is pending, since a transaction may commit at any time. Resolves to the pause before the next. */
@@ -96,7 +97,7 @@ export class Relay implements ShardHolder {
     if (!this.#isInUse) {
       if (!(await store.isInUse())) return SWEEP_PAUSE_MS.unused;
       this.#isInUse = true;
-      this.#upkeep.runIn(0);
+      this.#upkeep.expectIn(0);
     }
     const isResumed = this.#resumeAfterKey !== undefined;
     this.#isOverloaded = false;
@@ -116,7 +117,7 @@ export class Relay implements ShardHolder {
       for (const key of keys) {
         while (this.#lanes.isFull) await this.#lanes.whenOneEnds();
         // No notification told of it, so more may follow in the same way.
-        if (this.#lanes.open(key)) this.#sweeps.runIn(SWEEP_PAUSE_MS.notListening);
+        if (this.#lanes.open(key)) this.#sweeps.expectIn(SWEEP_PAUSE_MS.notListening);
       }
       afterKey = keys[KEYS_PER_PAGE - 1];
     } while (afterKey !== undefined && !this.#sweeps.isStopped && (skipsStarts || !this.#isOverloaded));

@@ -20,7 +20,7 @@ interface Lane {
   runningCount: number;
 }
 
-export class Lanes {
+export class ReceiverLanes {
   runningCount = 0;
   waitingCount = 0;
   readonly #lanes = new Map<string, Lane>();

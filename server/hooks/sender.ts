@@ -11,7 +11,7 @@ import { type AttemptOutcome, findCall, isDue, recordAttempt } from '../history/
 import type { Workflow } from '../history/run/workflow.ts';
 import { type WorkflowRef, workflowRef } from '../history/workflow-ref.ts';
 import { type AttemptDependencies, attemptCall } from './attempt.ts';
-import { Lanes } from './lanes.ts';
+import { ReceiverLanes } from './lanes.ts';
 
 const OUTCOME_LABELS = { [HookEnd.None]: 'failed', [HookEnd.Delivered]: 'delivered', [HookEnd.GaveUp]: 'gave_up' };
 
@@ -35,7 +35,7 @@ interface Errand extends Pick<HookCall, 'runId' | 'position'> {
 
 export class HookSender {
   readonly #dependencies: SenderDependencies;
-  readonly #lanes = new Lanes();
+  readonly #lanes = new ReceiverLanes();
   /** The ids of the calls that are in a lane. */
   readonly #taken = new Set<string>();
   readonly #running = new Map<AbortController, Promise<void>>();

@@ -24,7 +24,7 @@ export interface LaneDependencies {
   sweepIn(delayMs: number): void;
 }
 
-export class Lanes {
+export class WorkflowLanes {
   readonly #dependencies: LaneDependencies;
   readonly #running = new Map<Key, Promise<void>>();
   /** Running lanes that may have got a request since they last read. */

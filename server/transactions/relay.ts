@@ -5,7 +5,7 @@ import { ScanTimer } from '../common/scan-timer.ts';
 import type { Key } from '../store/keys.ts';
 import type { RequestNews } from '../store/request-store.ts';
 import { Applier, type ApplierDependencies } from './applier.ts';
-import { Lanes } from './lanes.ts';
+import { WorkflowLanes } from './lanes.ts';
 import { pruneSome } from './pruning.ts';
 
 const KEYS_PER_PAGE = 256;
@@ -20,7 +20,7 @@ export interface RelayDependencies extends ApplierDependencies {
 
 export class Relay implements ShardHolder {
   readonly #dependencies: RelayDependencies;
-  readonly #lanes: Lanes;
+  readonly #lanes: WorkflowLanes;
   readonly #sweeps: ScanTimer;
   readonly #upkeep: ScanTimer;
   #isInUse = false;
@@ -36,7 +36,7 @@ export class Relay implements ShardHolder {
     this.#dependencies = dependencies;
     this.#sweeps = new ScanTimer(clock, () => this.#attempt(() => this.#sweep(), SWEEP_PAUSE_MS.failed));
     this.#upkeep = new ScanTimer(clock, () => this.#attempt(() => this.#keepUp(), UPKEEP_PAUSE_MS));
-    this.#lanes = new Lanes({
+    this.#lanes = new WorkflowLanes({
       ...dependencies,
       applyPage: (key) => applier.applyPage(key),
       sweepIn: (delayMs) => this.#sweeps.expectIn(delayMs),

@@ -3,7 +3,7 @@ import { CompletionHookVerificationError, verifyCompletionHook } from 'perdure/c
 import { describe, expect, test, vi } from 'vitest';
 import { AddressGuard } from '../../server/hooks/address-guard.ts';
 import { AllowedHosts } from '../../server/hooks/allowed-hosts.ts';
-import { Lanes } from '../../server/hooks/lanes.ts';
+import { ReceiverLanes } from '../../server/hooks/lanes.ts';
 import { namespaceSecret, signedHeaders } from '../../server/hooks/signing.ts';
 import { HttpTransport } from '../../server/hooks/transport.ts';
 import { range } from '../support/server.ts';
@@ -109,7 +109,7 @@ describe('addresses', () => {
 });
 
 test('lanes keep their bounds, leave room for another host when many hang, and drain', async () => {
-  const lanes = new Lanes();
+  const lanes = new ReceiverLanes();
   let release = () => {};
   const released = new Promise<void>((resolve) => {
     release = resolve;

@@ -27,6 +27,7 @@ import { operatorHandlers } from './frontend/operator-service.ts';
 import { workflowHandlers } from './frontend/workflow-service.ts';
 import { setUpHooks } from './hooks/hooks.ts';
 import type { HookSettings } from './hooks/settings.ts';
+import { stopNode } from './stopping.ts';
 import { AuditStore } from './store/audit-store.ts';
 import { type Database, openDatabase } from './store/database.ts';
 import { StoreOutage } from './store/guarded-pool.ts';
@@ -142,7 +143,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
   const access = await openAccess(options, database, logger);
   const certificates = options.tls && (await Certificates.load(options.tls, logger));
   const services = await assemble(foundation);
-  const { history, matching, concurrency, schedules, housekeeper, batches } = services;
+  const { matching, housekeeper, batches } = services;
   const { host, nodePort = 0 } = options;
   const dispatcher = new Dispatcher(services, metrics);
   dispatcher.add(WorkflowService, workflowHandlers);
@@ -169,20 +170,7 @@ async function serve(foundation: Foundation, options: ServerOptions): Promise<Ru
 
   const stop = async (): Promise<void> => {
     ownObstacle = 'The server is shutting down.';
-    await node.handOver();
-    matching.stop();
-    history.endWaits();
-    await Promise.all([server.stop(), node.disconnect()]);
-    await Promise.all([
-      concurrency.stop(),
-      schedules.stop(),
-      housekeeper.stop(),
-      batches.stop(),
-      services.hooks.sender.stop(),
-      services.relay.stop(),
-    ]);
-    await Promise.all([history.stop(), httpServer.stop()]);
-    await node.leave();
+    await stopNode(node, services, { grpcServer: server, background: [housekeeper, batches], httpServer });
   };
   try {
     // A node that cannot have its ports must not disturb the others, so it joins last. Calls wait until it has.

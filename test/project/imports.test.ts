@@ -41,6 +41,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   'server/assemble.ts': COMPOSITION_ROOT,
   'server/core.ts': COMPOSITION_ROOT,
   'server/server.ts': COMPOSITION_ROOT,
+  'server/stopping.ts': COMPOSITION_ROOT,
   'server/cli': COMPOSITION_ROOT,
   'sdk/testing': ['sdk', 'proto', 'server'],
   sdk: ['proto'],

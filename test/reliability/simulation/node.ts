@@ -10,6 +10,7 @@ import { assembleCore, type Core } from '../../../server/core.ts';
 import { type AnyMethod, Dispatcher } from '../../../server/frontend/dispatcher.ts';
 import { toServiceError } from '../../../server/frontend/grpc-errors.ts';
 import { workflowHandlers } from '../../../server/frontend/workflow-service.ts';
+import { stopNode } from '../../../server/stopping.ts';
 import type { SimulatedReceiver } from './hook-receiver.ts';
 import type { MemoryDatabase } from './memory-database.ts';
 import type { SimulatedNetwork } from './network.ts';
@@ -119,21 +120,11 @@ export class SimulatedNode {
     });
   }
 
-  /** In the order of server/server.ts, and cut short as server/cli/shutdown.ts does. */
+  /** Cut short as server/cli/shutdown.ts does. */
   async stop(): Promise<void> {
-    const { matching, history, concurrency, schedules } = this.#core;
     this.isStopping = true;
     this.actor.after(4500, () => this.exit());
-    await this.#node.handOver();
-    matching.stop();
-    history.endWaits();
-    await this.#node.disconnect();
-    await concurrency.stop();
-    await schedules.stop();
-    await this.#core.hooks.sender.stop();
-    await this.#core.relay.stop();
-    await history.stop();
-    await this.#node.leave();
+    await stopNode(this.#node, this.#core);
     this.exit();
   }
 

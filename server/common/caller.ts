@@ -15,25 +15,42 @@ export function longPollMs(caller: Caller, nowMs: number, longestMs: number): nu
   return Math.min(longestMs, Math.max(remainingMs - REPLY_MARGIN_MS, remainingMs / 2));
 }
 
-/** Stands in for a caller that is elsewhere. */
-export class ProxyCaller implements Caller {
-  readonly deadlineMs: number;
-  isGone = false;
+/** Those who wait to hear that a caller has gone. Each is told once. */
+export class GoneListeners {
   #listeners: (() => void)[] = [];
 
-  constructor(deadlineMs: number) {
-    this.deadlineMs = deadlineMs;
-  }
-
-  onGone(listener: () => void): () => void {
+  /** Returns a function that stops listening. */
+  add(listener: () => void): () => void {
     this.#listeners.push(listener);
     return () => {
       this.#listeners = this.#listeners.filter((other) => other !== listener);
     };
   }
 
+  tell(): void {
+    const listeners = this.#listeners;
+    this.#listeners = [];
+    for (const listener of listeners) listener();
+  }
+}
+
+/** Stands in for a caller that is elsewhere. */
+export class ProxyCaller implements Caller {
+  readonly deadlineMs: number;
+  isGone = false;
+  #goneListeners: GoneListeners | undefined;
+
+  constructor(deadlineMs: number) {
+    this.deadlineMs = deadlineMs;
+  }
+
+  onGone(listener: () => void): () => void {
+    this.#goneListeners ??= new GoneListeners();
+    return this.#goneListeners.add(listener);
+  }
+
   hangUp(): void {
     this.isGone = true;
-    for (const listener of this.#listeners.splice(0)) listener();
+    this.#goneListeners?.tell();
   }
 }

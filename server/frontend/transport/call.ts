@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import type { Credentials } from '../../access/authenticator.ts';
-import type { Caller } from '../../common/caller.ts';
+import { type Caller, GoneListeners } from '../../common/caller.ts';
 import { LONGEST_DELAY_MS } from '../../common/clock.ts';
 import { deadlineExceeded, invalidArgument, quote, type ServiceError } from '../../common/errors.ts';
 import { ACCEPTED_ENCODINGS, type FrameReader, frame } from '../../common/grpc-frames.ts';
@@ -35,7 +35,7 @@ export class Call implements Caller, Credentials {
   /** Dropped, with the request that it holds, when the call ends: a caller can keep the stream open long after. */
   #reader: RequestReader | undefined;
   #deadlineTimer: NodeJS.Timeout | undefined;
-  #goneListeners: (() => void)[] = [];
+  #goneListeners: GoneListeners | undefined;
   #trailers: OutgoingHttpHeaders = SUCCESS;
   #isEnded = false;
   #isExpired = false;
@@ -63,10 +63,8 @@ export class Call implements Caller, Credentials {
   }
 
   onGone(listener: () => void): () => void {
-    this.#goneListeners.push(listener);
-    return () => {
-      this.#goneListeners = this.#goneListeners.filter((other) => other !== listener);
-    };
+    this.#goneListeners ??= new GoneListeners();
+    return this.#goneListeners.add(listener);
   }
 
   countAsPoll(): void {
@@ -180,9 +178,7 @@ export class Call implements Caller, Credentials {
 
   #leave(): void {
     clearTimeout(this.#deadlineTimer);
-    const listeners = this.#goneListeners;
-    this.#goneListeners = [];
-    for (const listener of listeners) listener();
+    this.#goneListeners?.tell();
   }
 }
 

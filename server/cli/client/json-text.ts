@@ -31,8 +31,3 @@ export function jsonMembers(text: string): [name: string, json: string][] {
   }
   return members;
 }
-
-/** An object from names and values that are JSON already. */
-export function jsonObject(entries: readonly (readonly [string, string])[]): string {
-  return `{${entries.map(([name, json]) => `${JSON.stringify(name)}:${json}`).join(',')}}`;
-}

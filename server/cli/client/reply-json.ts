@@ -3,7 +3,8 @@
 import type { Field, Type } from 'protobufjs';
 import type { Duration, Timestamp } from '../../../proto/generated/api.ts';
 import { durationToMs } from '../../../proto/time.ts';
-import { compactJson, jsonObject } from './json-text.ts';
+import { printObject } from '../../common/json-text.ts';
+import { compactJson } from './json-text.ts';
 import { formatTime } from './times.ts';
 
 const TWIN_SUFFIX = 'Json';
@@ -17,7 +18,7 @@ export function replyJson(reply: object): string {
   if (fullName === '.google.protobuf.Timestamp') return JSON.stringify(formatTime(reply as Timestamp));
   if (fullName === '.google.protobuf.Duration') return `"${durationToMs(reply as Duration) / 1000}s"`;
   const shown = fieldsArray.filter((field) => !(field.name + TWIN_SUFFIX in fields) && isPresent(message, field));
-  return jsonObject(
+  return printObject(
     shown.map((field) => [
       isTwin(field) ? field.name.slice(0, -TWIN_SUFFIX.length) : field.name,
       fieldJson(field, message[field.name]),
@@ -39,7 +40,7 @@ function isPresent(message: Decoded, field: Field): boolean {
 function fieldJson(field: Field, value: unknown): string {
   const write = (element: unknown): string => (isTwin(field) ? compactJson(element as string) : elementJson(element));
   if (field.repeated) return `[${(value as unknown[]).map(write).join(',')}]`;
-  if (field.map) return jsonObject(Object.entries(value as object).map(([name, element]) => [name, write(element)]));
+  if (field.map) return printObject(Object.entries(value as object).map(([name, element]) => [name, write(element)]));
   return write(value);
 }
 

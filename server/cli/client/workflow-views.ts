@@ -1,7 +1,8 @@
 // How runs, events and outcomes look to people.
 import type { DescribeWorkflowResponse, Event, Failure, Pause, Run, RunRef } from '../../../proto/generated/admin.ts';
+import { printObject } from '../../common/json-text.ts';
 import { summarizeAttributes } from './event-summary.ts';
-import { compactJson, jsonObject } from './json-text.ts';
+import { compactJson } from './json-text.ts';
 import { type Columns, factLines, section } from './table.ts';
 import { formatTime, shortTime } from './times.ts';
 
@@ -102,5 +103,5 @@ export function describeCauses(failure: Failure | undefined): string {
 
 export function namedValues(values: Readonly<Record<string, string>> = {}): string {
   const entries = Object.entries(values);
-  return entries.length === 0 ? '' : compactJson(jsonObject(entries));
+  return entries.length === 0 ? '' : compactJson(printObject(entries));
 }

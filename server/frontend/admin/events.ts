@@ -4,7 +4,7 @@ import { type Init, isSet, messageType } from '../../../proto/codec.ts';
 import type { Event } from '../../../proto/generated/admin.ts';
 import { type Duration, EventType, HistoryEvent, type Payload } from '../../../proto/generated/api.ts';
 import { durationToMs, timestampToMs } from '../../../proto/time.ts';
-import { printList, printObject } from './json-values.ts';
+import { printList, printObject } from '../../common/json-text.ts';
 import { showName } from './names.ts';
 import { type Format, payloadText, showText } from './outputs.ts';
 

@@ -2,9 +2,9 @@
 import type { Init } from '../../../proto/codec.ts';
 import type { Failure } from '../../../proto/generated/admin.ts';
 import { HistoryEvent, WorkflowExecutionStatus } from '../../../proto/generated/api.ts';
+import { printList, printObject } from '../../common/json-text.ts';
 import { FIXED_LIMITS } from '../../common/limits.ts';
 import type { DueCall } from '../../hooks/sender.ts';
-import { printList, printObject } from './json-values.ts';
 import { showName } from './names.ts';
 import { showClose } from './outcomes.ts';
 

@@ -2,6 +2,7 @@
 import { type Init, isSet } from '../../../proto/codec.ts';
 import { NullValue, type Value } from '../../../proto/generated/api.ts';
 import { invalidArgument } from '../../common/errors.ts';
+import { printList, printObject } from '../../common/json-text.ts';
 import { FIXED_LIMITS } from '../../common/limits.ts';
 
 /** In valid JSON: a string, so that its content is skipped; a number; a word; or a bracket. */
@@ -23,14 +24,6 @@ export function valueToText(value: Value, field: string, twin: string): string {
     );
   };
   return print(value);
-}
-
-export function printList(elements: readonly string[]): string {
-  return `[${elements.join(',')}]`;
-}
-
-export function printObject(members: readonly (readonly [name: string, text: string])[]): string {
-  return `{${members.map(([name, text]) => `${JSON.stringify(name)}:${text}`).join(',')}}`;
 }
 
 /** Whether a Value can stand for this text, which must be valid JSON. */

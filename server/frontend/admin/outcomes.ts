@@ -9,8 +9,8 @@ import {
   QueryFailedFailure,
 } from '../../../proto/generated/api.ts';
 import { ServiceError } from '../../common/errors.ts';
+import { printList } from '../../common/json-text.ts';
 import type { Backend } from './backend.ts';
-import { printList } from './json-values.ts';
 import { type Format, isNothing, payloadText, showList, showText } from './outputs.ts';
 
 const FAILURE_KINDS = {

@@ -2,7 +2,8 @@
 import { isUtf8 } from 'node:buffer';
 import type { Init } from '../../../proto/codec.ts';
 import type { Payload, Payloads, Value } from '../../../proto/generated/api.ts';
-import { fitsValue, printObject, textToValue } from './json-values.ts';
+import { printObject } from '../../common/json-text.ts';
+import { fitsValue, textToValue } from './json-values.ts';
 
 /** The part of a request that says how its reply is to hold JSON. */
 export interface Format {

@@ -1,3 +1,4 @@
+import { editDistance } from '../../proto/edit-distance.ts';
 import { quote } from './errors.ts';
 
 /** Bounds the work, which grows with the product of two lengths. */
@@ -19,17 +20,4 @@ export function suggestName(misspelt: string, known: Iterable<string>): string |
     fewestEdits = edits;
   }
   return nearest === undefined ? undefined : `Did you mean ${quote(nearest)}?`;
-}
-
-function editDistance(from: string, to: string): number {
-  let above = Array.from({ length: to.length + 1 }, (_value, column) => column);
-  for (let line = 0; line < from.length; line++) {
-    const row = [line + 1];
-    for (let column = 0; column < to.length; column++) {
-      const replaced = (above[column] ?? 0) + Number(from[line] !== to[column]);
-      row.push(Math.min(replaced, (above[column + 1] ?? 0) + 1, (row[column] ?? 0) + 1));
-    }
-    above = row;
-  }
-  return above[to.length] ?? 0;
 }

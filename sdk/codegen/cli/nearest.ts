@@ -1,3 +1,5 @@
+import { editDistance } from '../../../proto/edit-distance.ts';
+
 const MAX_EDITS = 3;
 
 /** A question that names the likeliest candidate and ends with a space, or nothing if none is near. */
@@ -11,17 +13,4 @@ export function didYouMean(typed: string, candidates: readonly string[], spell =
   }
   if (typed.length > 2) nearest ??= candidates.find((name) => name.toLowerCase().includes(typed.toLowerCase()));
   return nearest === undefined ? '' : `Did you mean ${spell(nearest)}? `;
-}
-
-function editDistance(from: string, to: string): number {
-  let above = Array.from({ length: to.length + 1 }, (_, column) => column);
-  for (let row = 0; row < from.length; row++) {
-    const costs = [row + 1];
-    for (let column = 0; column < to.length; column++) {
-      const replaced = (above[column] ?? 0) + (from[row] === to[column] ? 0 : 1);
-      costs.push(Math.min(replaced, (above[column + 1] ?? 0) + 1, (costs[column] ?? 0) + 1));
-    }
-    above = costs;
-  }
-  return above[to.length] ?? 0;
 }

@@ -52,7 +52,7 @@ export function readClosePolicy(value: number): ParentClosePolicy {
   return CLOSE_POLICIES[value - 1];
 }
 
-export function writeDuration(duration: Duration | undefined, option: string): ProtoDuration | undefined {
+function writeDuration(duration: Duration | undefined, option: string): ProtoDuration | undefined {
   return duration === undefined ? undefined : durationFromMs(toMs(duration, option));
 }
 

@@ -10,7 +10,7 @@ import { RequestShare } from '../request-memory.ts';
 import { answerAdminCall } from './admin-service.ts';
 import type { Frontend } from './backend.ts';
 
-export const RELAYED_DEADLINE_MS = 30_000;
+const RELAYED_DEADLINE_MS = 30_000;
 
 export interface RelayedCall {
   /** Such as `ListWorkflows`. */

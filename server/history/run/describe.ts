@@ -63,7 +63,7 @@ export function describeRun(workflow: Workflow, runId: string): Init<DescribeWor
   };
 }
 
-export function executionInfo(namespaceId: string, workflowId: string, run: RunView): Init<WorkflowExecutionInfo> {
+function executionInfo(namespaceId: string, workflowId: string, run: RunView): Init<WorkflowExecutionInfo> {
   const { info, state, properties } = run;
   const execution = { workflowId, runId: info.runId };
   const { parent } = info;

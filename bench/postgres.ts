@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
 import { packagePath } from '../proto/package-files.ts';
-import { startEmbeddedPostgres } from '../server/cli/embedded-postgres.ts';
+import { startEmbeddedPostgres } from '../server/cli/postgres/embedded-postgres.ts';
 
 const DURABILITY_SETTINGS = ['fsync', 'synchronous_commit', 'full_page_writes'];
 

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { status } from '@grpc/grpc-js';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { type EmbeddedPostgres, startEmbeddedPostgres } from '../../server/cli/embedded-postgres.ts';
+import { type EmbeddedPostgres, startEmbeddedPostgres } from '../../server/cli/postgres/embedded-postgres.ts';
 import type { PostgresSettings } from '../../server/cli/postgres/postmaster.ts';
 import { queryOnce } from '../support/postgres.ts';
 import { startPostgresProxy } from '../support/postgres-proxy.ts';

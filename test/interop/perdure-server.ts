@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startEmbeddedPostgres } from '../../server/cli/embedded-postgres.ts';
+import { startEmbeddedPostgres } from '../../server/cli/postgres/embedded-postgres.ts';
 import { type Limits, limitFlag } from '../../server/common/limits.ts';
 import { LIMITS } from '../conformance/limits.ts';
 import { startCallSpreader } from '../support/call-spreader.ts';

@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startEmbeddedPostgres } from '../../server/cli/embedded-postgres.ts';
+import { startEmbeddedPostgres } from '../../server/cli/postgres/embedded-postgres.ts';
 
 export default async function setup(): Promise<(() => Promise<void>) | undefined> {
   if (process.env.PERDURE_TEST_DATABASE_URL) return undefined;

@@ -2,10 +2,10 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { StartupError } from '../../common/startup-error.ts';
 import { addConsoleFlags, readConsoleFlags } from '../console-flags.ts';
-import { startEmbeddedPostgres } from '../embedded-postgres.ts';
 import { addServerFlags, flag, readServerFlags } from '../flags.ts';
 import { addHookFlags, readHookFlags } from '../hook-flags.ts';
 import { createLogger } from '../logger.ts';
+import { startEmbeddedPostgres } from '../postgres/embedded-postgres.ts';
 import { serve } from '../serve.ts';
 import { runUntilStopped } from '../shutdown.ts';
 

@@ -1,7 +1,7 @@
 // A Postgres of the run's own, which can be killed, frozen, restarted and made to refuse writes.
 import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type EmbeddedPostgres, startEmbeddedPostgres } from '../../../server/cli/embedded-postgres.ts';
+import { type EmbeddedPostgres, startEmbeddedPostgres } from '../../../server/cli/postgres/embedded-postgres.ts';
 import { queryOnce } from '../../support/postgres.ts';
 
 /** The kernel keeps what a killed process has written, so flushes would only cost time. Commits still wait for the log. */

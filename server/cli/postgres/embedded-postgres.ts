@@ -2,18 +2,11 @@
 // Postgres. The lock dies with its holder, so after a kill -9 the next process takes over the Postgres left running.
 import type { ChildProcess } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { StartupError } from '../common/startup-error.ts';
-import { checkAccountIsSupported } from './postgres/account.ts';
-import { type Binaries, prepareBinaries, removeCopies } from './postgres/binaries.ts';
-import {
-  createCluster,
-  type DataFolder,
-  hasCluster,
-  openDataFolder,
-  readPassword,
-  SUPERUSER,
-} from './postgres/data-folder.ts';
-import { takeOwnership } from './postgres/ownership.ts';
+import { StartupError } from '../../common/startup-error.ts';
+import { checkAccountIsSupported } from './account.ts';
+import { type Binaries, prepareBinaries, removeCopies } from './binaries.ts';
+import { createCluster, type DataFolder, hasCluster, openDataFolder, readPassword, SUPERUSER } from './data-folder.ts';
+import { takeOwnership } from './ownership.ts';
 import {
   findPostmaster,
   LOOPBACK,
@@ -23,7 +16,7 @@ import {
   requestStop,
   spawnPostmaster,
   stopPostmaster,
-} from './postgres/postmaster.ts';
+} from './postmaster.ts';
 
 const DATABASE = 'perdure';
 const START_ATTEMPTS = 10;

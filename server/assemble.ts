@@ -1,19 +1,14 @@
 // The composition root: every part of the server, wired together.
 
-import type { Logger } from 'pino';
-import type { ClusterNode } from './cluster/node.ts';
 import { systemClock as realClock } from './common/clock.ts';
-import type { Limits } from './common/limits.ts';
-import type { Metrics } from './common/metrics.ts';
 import { assembleCore } from './core.ts';
+import type { Foundation } from './foundation.ts';
 import { listenForNamespaceNews } from './frontend/namespace-news.ts';
 import { ensureDefaultNamespace } from './frontend/namespaces.ts';
 import type { Services } from './frontend/services.ts';
-import type { HookSetup } from './hooks/hooks.ts';
 import { BatchRunner } from './housekeeping/batch-runner.ts';
 import { Housekeeper } from './housekeeping/housekeeper.ts';
 import { BatchStore } from './store/batch-store.ts';
-import type { Database } from './store/database.ts';
 import { LineViews } from './store/line-views.ts';
 import { NamespaceRegistry } from './store/namespace-registry.ts';
 import { PostgresLineStore } from './store/postgres-line-store.ts';
@@ -22,22 +17,9 @@ import { PostgresTaskStore } from './store/postgres-task-store.ts';
 import { PostgresWorkflowStore } from './store/postgres-workflow-store.ts';
 import { RemovalStore } from './store/removal-store.ts';
 import { RequestRecords } from './store/request-records.ts';
-import type { RequestNews } from './store/request-store.ts';
 import { ScheduleStore } from './store/schedule-store.ts';
 import { readClusterId } from './store/server-facts.ts';
-import type { TimeSkipper } from './time-skipping/time-skipper.ts';
 import { Visibility } from './visibility/visibility.ts';
-
-export interface Foundation {
-  readonly database: Database;
-  readonly node: ClusterNode;
-  readonly requestNews: RequestNews;
-  readonly metrics: Metrics;
-  readonly limits: Limits;
-  readonly logger: Logger;
-  readonly skipper?: TimeSkipper;
-  readonly hookSetup: HookSetup;
-}
 
 export async function assemble(foundation: Foundation): Promise<Services> {
   const { database, node, metrics, logger, skipper } = foundation;

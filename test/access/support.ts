@@ -9,7 +9,7 @@ import { onTestFinished } from 'vitest';
 import { connectRawClient, type RawClient, type Security } from '../../proto/client.ts';
 import type { Service, ServiceShape } from '../../proto/codec.ts';
 import { WorkflowService } from '../../proto/generated/api.ts';
-import type { ServerOptions } from '../../server/server.ts';
+import type { ServerOptions } from '../../server/options.ts';
 import { perdure } from '../cli/client-harness.ts';
 import { selfSigned } from '../sdk/client/certificates.ts';
 import { startNodes } from '../support/nodes.ts';

@@ -40,6 +40,8 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   'server/console': [...BELOW_SERVICES, ...SERVICES, 'server/access', 'server/frontend'],
   'server/assemble.ts': COMPOSITION_ROOT,
   'server/core.ts': COMPOSITION_ROOT,
+  'server/foundation.ts': COMPOSITION_ROOT,
+  'server/options.ts': COMPOSITION_ROOT,
   'server/server.ts': COMPOSITION_ROOT,
   'server/stopping.ts': COMPOSITION_ROOT,
   'server/cli': COMPOSITION_ROOT,

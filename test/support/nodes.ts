@@ -1,5 +1,7 @@
 // A server in the test's own process. With PERDURE_TEST_NODES set it is that many nodes, and calls go to each in turn.
-import { type RunningServer, type ServerOptions, startServer } from '../../server/server.ts';
+
+import type { ServerOptions } from '../../server/options.ts';
+import { type RunningServer, startServer } from '../../server/server.ts';
 import { startCallSpreader } from './call-spreader.ts';
 
 export const TEST_NODE_COUNT = Number(process.env.PERDURE_TEST_NODES ?? 1);

@@ -10,7 +10,7 @@ import { afterAll } from 'vitest';
 import { connectRawClient } from '../../../proto/client.ts';
 import { Admin } from '../../../proto/generated/admin.ts';
 import { WorkflowService } from '../../../proto/generated/api.ts';
-import type { ServerOptions } from '../../../server/server.ts';
+import type { ServerOptions } from '../../../server/options.ts';
 import { startNodes } from '../../support/nodes.ts';
 import { createTestDatabase } from '../../support/postgres.ts';
 import * as activities from './activities.ts';

@@ -1,6 +1,5 @@
 // Runs the pure state machine against the store: load, decide, commit, and only then let anyone know.
 import type { Logger } from 'pino';
-import { WorkflowExecutionStatus } from '../../proto/generated/api.ts';
 import { WorkflowTaskKind } from '../../proto/generated/records.ts';
 import type { Ownership } from '../common/cluster.ts';
 import { type DamageReports, isDamage } from '../common/damage.ts';
@@ -11,17 +10,17 @@ import { Moved } from '../common/moved.ts';
 import type { TaskSink } from '../common/tasks.ts';
 import { type Key, shardOf } from '../store/keys.ts';
 import { ABSENT } from '../store/workflow-store.ts';
+import { Announcer } from './announcer.ts';
 import { BrokenHistories } from './broken-histories.ts';
 import { type Removal, removeDamagedRun } from './damaged-removal.ts';
 import { Dispatch, type StartedTask } from './dispatch.ts';
 import type { LoadedWorkflow } from './loaded-workflow.ts';
 import { Mailboxes, type Request } from './mailboxes.ts';
 import type { Operation } from './operation.ts';
-import { type Changes, INTERVENTIONS } from './run/changes.ts';
 import { type Attempt, transition } from './run/transition.ts';
 import { nextWakeMs, wake } from './run/wake.ts';
 import type { Workflow } from './run/workflow.ts';
-import { FORGOTTEN, HISTORY_GREW } from './watchers.ts';
+import { FORGOTTEN } from './watchers.ts';
 import { type CacheDependencies, mayNeedReads, WorkflowCache } from './workflow-cache.ts';
 import type { WorkflowRef } from './workflow-ref.ts';
 
@@ -50,17 +49,20 @@ export interface EngineDependencies extends CacheDependencies {
 export class Engine {
   readonly cache: WorkflowCache;
   readonly brokenHistories = new BrokenHistories();
-  closedRunCount = 0;
   readonly #dependencies: EngineDependencies;
   readonly #followers: Followers;
+  readonly #announcer: Announcer;
   readonly #mailboxes = new Mailboxes((key, requests) => this.#takeTurn(key, requests));
 
   constructor(dependencies: EngineDependencies, followers: Followers) {
     this.#dependencies = dependencies;
     this.#followers = followers;
     this.cache = new WorkflowCache(dependencies);
-    // From zero, or an alert on an increase would miss the first.
-    for (const action of INTERVENTIONS) dependencies.metrics.interventions.inc({ action }, 0);
+    this.#announcer = new Announcer(dependencies);
+  }
+
+  get closedRunCount(): number {
+    return this.#announcer.closedRunCount;
   }
 
   get isIdle(): boolean {
@@ -222,7 +224,7 @@ export class Engine {
     this.#followers.dispatch(ref, dispatch);
     if (changes.mustCommit && workflow.outbox.size > 0) this.#followers.deliverOutbox(ref);
     for (const line of changes.stirredLines) this.#dependencies.lines.stir(line);
-    this.#announce(ref, changes);
+    this.#announcer.announce(ref, changes);
     this.#dependencies.afterTurn?.(workflow);
   }
 
@@ -234,24 +236,5 @@ export class Engine {
     loaded.cancelSpeculativeTimer = clock.after(nextWakeMs(loaded.workflow) - clock.now(), () => {
       this.wake(loaded.ref.key).catch((error: Error) => logger.warn({ reason: error.message }, 'A wake-up failed'));
     });
-  }
-
-  #announce({ key, workflowId }: WorkflowRef, { events, notices }: Changes): void {
-    const { watchers, logger, metrics } = this.#dependencies;
-    if (events.length > 0) watchers.publish(key, HISTORY_GREW);
-    for (const notice of notices) {
-      watchers.publish(key, notice);
-      if (notice.kind === 'runClosed') {
-        this.closedRunCount++;
-        metrics.runsClosed.inc({ status: WorkflowExecutionStatus[notice.status] });
-      }
-      if (notice.kind === 'intervention') metrics.interventions.inc({ action: notice.action });
-      if (notice.kind !== 'historyGrowing') continue;
-      const { runId, events, bytes } = notice;
-      logger.warn(
-        { workflowId, runId, events, bytes },
-        'A history is growing large: the workflow should continue as new',
-      );
-    }
   }
 }

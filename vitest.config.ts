@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 const ALL = ['test/**/*.test.ts', 'server/**/*.test.ts'];
 
-/** These start whole programs, or fuzz. They are kept out of `npm test` so that it stays short, and CI runs them too. */
+/** These start whole programs, fuzz, or simulate at length. They are kept out of `npm test` to keep it short; CI runs them. */
 const SYSTEM = [
   'test/{bench,cli,console,databases,deploy,examples,faults,fuzz,packaging}/**/*.test.ts',
   'test/access/{start,tls}.test.ts',
@@ -13,6 +13,7 @@ const SYSTEM = [
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
   'test/pausing/workers.test.ts',
+  'test/reliability/long-simulation.test.ts',
   'test/schedules/crashes.test.ts',
   'test/sdk/cross-replay/*.test.ts',
   'test/transactions/crashes.test.ts',

@@ -18,3 +18,11 @@ test('a seed replays exactly, whatever has run before it', async () => {
   expect(trace).toContain('FAULT');
   expect(second.stdout.includes(trace)).toBe(true);
 });
+
+test('the jittered retries of hooks replay exactly too', async () => {
+  const replay = () => spawnSimulation('--count', '3', '--trace');
+  const [first, second] = await Promise.all([replay(), replay()]);
+
+  expect(first.stdout).toContain('A completion hook will be called again');
+  expect(second.stdout === first.stdout).toBe(true);
+});

@@ -1,5 +1,6 @@
 // `npm run simulate`. See --help.
 import { Command } from 'commander';
+import { seedIds } from './seeded-ids.ts';
 import { describeFailure, simulate } from './simulate.ts';
 
 const { seed, count, trace, bail } = new Command('npm run simulate --')
@@ -16,6 +17,7 @@ if (!trace) Error.stackTraceLimit = 0;
 const totals = { seeds: 0, failed: 0, workflows: 0, events: 0 };
 while (totals.seeds < count && !(bail && totals.failed > 0)) {
   const current = seed + totals.seeds++;
+  seedIds(current);
   const outcome = await simulate(current, trace ? console.log : undefined);
   totals.workflows += outcome.workflows;
   totals.events += outcome.events;

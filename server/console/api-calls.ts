@@ -55,21 +55,33 @@ export class ApiCalls {
         `A request must state a length of at most ${messageBytes} bytes. ${remedy}`,
       );
     }
-    if (this.#count >= MAX_CALLS || this.#heldBytes + bytes > MAX_HELD_MESSAGES * messageBytes) {
-      return errorReply('RESOURCE_EXHAUSTED', 'The console has too many calls in progress. Try again shortly.');
-    }
+    if (this.#count >= MAX_CALLS) return busyReply();
     this.#count++;
-    this.#heldBytes += bytes;
+    let heldBytes = 0;
     try {
-      const body = Buffer.concat(await request.toArray());
+      // Bytes count as they come, so that a request which stalls holds no room that it does not use.
+      const chunks: Buffer[] = [];
+      for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+        if (this.#heldBytes + chunk.length > MAX_HELD_MESSAGES * messageBytes) return busyReply();
+        this.#heldBytes += chunk.length;
+        heldBytes += chunk.length;
+        chunks.push(chunk);
+      }
+      const body = Buffer.concat(chunks.splice(0));
       const reply = await callAdmin({ method, request: body.toString('base64'), credentials });
       if ('code' in reply) return errorReply(reply.code, reply.message);
       return { status: 200, body: Buffer.from(reply.response, 'base64'), headers: { 'content-type': PROTOBUF } };
     } finally {
       this.#count--;
-      this.#heldBytes -= bytes;
+      this.#heldBytes -= heldBytes;
+      // What is left of a body that was refused is thrown away.
+      request.resume();
     }
   }
+}
+
+function busyReply(): Reply {
+  return errorReply('RESOURCE_EXHAUSTED', 'The console has too many calls in progress. Try again shortly.');
 }
 
 /** `code` is the name of a gRPC status. */

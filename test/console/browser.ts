@@ -52,7 +52,7 @@ export async function act(
   values: Record<string, string> = {},
 ): Promise<Locator> {
   await scope.getByRole('button', { name: button, exact: true }).first().click();
-  const form = scope.getByRole('dialog');
+  const form = ('page' in scope ? scope.page() : scope).getByRole('dialog');
   await fill(form, values);
   await form.locator('[type=submit]').click();
   return form;

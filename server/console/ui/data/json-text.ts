@@ -1,5 +1,5 @@
 // Users' JSON is handled as text throughout, since parsing it would round large numbers.
-import { createScanner, findNodeAtLocation, type Node, parseTree } from 'jsonc-parser';
+import { createScanner } from 'jsonc-parser';
 
 export interface Token {
   readonly kind: 'name' | 'string' | 'literal' | 'layout';
@@ -10,9 +10,12 @@ const MAX_INDENT = 30;
 
 /** The text of one member, or undefined if there is none. */
 export function memberText(json: string | undefined, ...path: (string | number)[]): string | undefined {
-  const tree = json === undefined ? undefined : treeOf(json);
-  const node = tree && findNodeAtLocation(tree, path);
-  return node && json?.slice(node.offset, node.offset + node.length);
+  const [wanted, ...rest] = path;
+  if (json === undefined || wanted === undefined) return json;
+  for (const { key, text } of membersOf(json)) {
+    if (key === wanted) return memberText(text, ...rest);
+  }
+  return undefined;
 }
 
 /** Splits `1, "two", {"three": 3}` into the text of each value. */
@@ -23,9 +26,7 @@ export function splitArguments(typed: string): string[] {
   } catch {
     throw new Error('The arguments are not JSON. Put text in double quotation marks, and a comma between arguments.');
   }
-  const values = treeOf(list)?.children;
-  if (values === undefined) throw new Error('The arguments are nested too deeply. Send them with an SDK.');
-  return values.map(({ offset, length }) => list.slice(offset, offset + length));
+  return [...membersOf(list)].map(({ text }) => text);
 }
 
 /** Lays JSON out with a member to a line, and stops after about `maxCharacters`. */
@@ -58,11 +59,24 @@ function kindOf(text: string): Token['kind'] {
   return '{}[],:'.includes(text) ? 'layout' : 'literal';
 }
 
-/** Undefined if it is nested too deeply for the stack. */
-function treeOf(json: string): Node | undefined {
-  try {
-    return parseTree(json);
-  } catch {
-    return undefined;
+/** Of an object or a list. It does not recurse, since users' data may be nested deeper than the stack allows. */
+function* membersOf(json: string): Generator<{ key: string | number; text: string }> {
+  const scanner = createScanner(json, true);
+  let depth = 0;
+  let index = 0;
+  let name: string | undefined;
+  let start = 0;
+  for (scanner.scan(); scanner.getTokenLength() > 0; scanner.scan()) {
+    const at = scanner.getTokenOffset();
+    const mark = json.charAt(at);
+    if (depth === 1 && ':,]}'.includes(mark)) {
+      const text = json.slice(start, at).trim();
+      if (mark === ':') name = JSON.parse(text);
+      else if (text !== '') yield { key: name ?? index++, text };
+      start = at + 1;
+    }
+    if (depth === 0) start = at + 1;
+    if ('[{'.includes(mark)) depth++;
+    if (']}'.includes(mark)) depth--;
   }
 }

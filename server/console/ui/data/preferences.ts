@@ -2,23 +2,35 @@
 
 class Stored {
   readonly #key: string;
+  /** For a browser that blocks storage. It lasts until the page is loaded again. */
+  #unsaved: string | undefined;
 
   constructor(name: string) {
-    this.#key = `perdure.${name}`;
+    // A proxy may serve the consoles of several servers under paths of one origin.
+    this.#key = `perdure.${name} ${location.pathname}`;
   }
 
   get(): string {
-    return sessionStorage.getItem(this.#key) ?? localStorage.getItem(this.#key) ?? '';
+    try {
+      return this.#unsaved ?? sessionStorage.getItem(this.#key) ?? localStorage.getItem(this.#key) ?? '';
+    } catch {
+      return '';
+    }
   }
 
   /** Unless it is lasting, the value goes with the tab. */
   set(value: string, { isLasting }: { isLasting: boolean }): void {
-    this.clear();
-    if (value !== '') (isLasting ? localStorage : sessionStorage).setItem(this.#key, value);
+    try {
+      for (const storage of [sessionStorage, localStorage]) storage.removeItem(this.#key);
+      if (value !== '') (isLasting ? localStorage : sessionStorage).setItem(this.#key, value);
+      this.#unsaved = undefined;
+    } catch {
+      this.#unsaved = value;
+    }
   }
 
   clear(): void {
-    for (const storage of [sessionStorage, localStorage]) storage.removeItem(this.#key);
+    this.set('', { isLasting: false });
   }
 }
 

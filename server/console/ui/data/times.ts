@@ -32,6 +32,18 @@ export function formatDuration(duration: Duration | undefined): string {
   return duration === undefined ? '' : formatSpan(durationMs(duration));
 }
 
+/** With nothing rounded away, for a duration that someone has set: `1d 30m`. */
+export function formatSetting(duration: Duration | undefined): string {
+  if (duration === undefined) return 'not set';
+  let restMs = durationMs(duration);
+  const parts: string[] = [];
+  for (const [name, size] of UNITS) {
+    if (restMs >= size) parts.push(`${Math.floor(restMs / size)}${name}`);
+    restMs %= size;
+  }
+  return parts.join(' ') || '0s';
+}
+
 /** `in 5m` or `5m ago`. */
 export function formatDistance(ms: number, nowMs: number): string {
   const seconds = Math.round(Math.abs(ms - nowMs) / 1000);

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { ConcurrencyLimit, DescribeConcurrencyLimitResponse_Key as KeyUse, SlotUser } from '../data/admin.ts';
 import type { Call } from '../data/api.ts';
-import { goTo, hrefOf, hrefWith, type Params, runHref } from '../data/route.ts';
+import { hrefOf, hrefWith, type Params, runHref } from '../data/route.ts';
 import { useSession } from '../data/session.ts';
 import { useLoad } from '../data/use-load.ts';
 import { type Action, ActionButton, ActionButtons } from '../parts/action.tsx';
@@ -182,8 +182,7 @@ function remove(call: Call, { name }: ConcurrencyLimit): Action {
     ),
     async run() {
       await call('deleteConcurrencyLimit', { name });
-      goTo(hrefOf('limits'));
-      return 'Deleted the limit.';
+      return { announcement: 'Deleted the limit.', href: hrefOf('limits') };
     },
   };
 }

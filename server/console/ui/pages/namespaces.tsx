@@ -3,7 +3,7 @@ import type { Namespace } from '../data/admin.ts';
 import type { Call } from '../data/api.ts';
 import { hrefOf, type Params } from '../data/route.ts';
 import { useSession } from '../data/session.ts';
-import { formatDuration, parseDuration } from '../data/times.ts';
+import { formatSetting, parseDuration } from '../data/times.ts';
 import { type Action, ActionButton, ActionButtons, confirmationField, requireConfirmation } from '../parts/action.tsx';
 import { Badge, Empty, Name, NameLink, Page } from '../parts/basics.tsx';
 import { Listing } from '../parts/listing.tsx';
@@ -19,7 +19,7 @@ export function NamespacesPage({ params }: { params: Params }): VNode {
       cell: ({ name }) => <NameLink href={hrefOf('workflows', { namespace: name })}>{name}</NameLink>,
     },
     { title: 'State', cell: ({ state }) => <Badge state={state} /> },
-    { title: 'Retention', cell: ({ retention }) => formatDuration(retention) },
+    { title: 'Retention', cell: ({ retention }) => formatSetting(retention) },
     { title: 'Description', cell: ({ description }) => <Name>{description}</Name> },
     { title: 'Owner', cell: ({ ownerEmail }) => <Name>{ownerEmail}</Name> },
     {
@@ -83,7 +83,7 @@ function change(call: Call, { name: namespace, description: initial, retention: 
       {
         name: 'retention',
         label: 'Retention',
-        hint: `${RETENTION_HINT} Left empty, it stays ${formatDuration(current)}.`,
+        hint: `${RETENTION_HINT} Left empty, it stays ${formatSetting(current)}.`,
       },
     ],
     async run({ description, retention = '' }) {

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Queue, Queue_Tasks, Queue_Worker } from '../data/admin.ts';
-import { filterHref, goTo, hrefOf, type Params } from '../data/route.ts';
+import { filterHref, hrefOf, type Params } from '../data/route.ts';
 import { useSession } from '../data/session.ts';
 import { formatDuration } from '../data/times.ts';
 import { useLoad } from '../data/use-load.ts';
@@ -34,8 +34,7 @@ const OPEN: Action = {
   explanation: 'The list has the queues that were used in the last 5 minutes, and those of recent runs.',
   fields: [{ name: 'name', label: 'Task queue', isRequired: true }],
   async run({ name }) {
-    goTo(hrefOf('queue', { name }));
-    return '';
+    return { announcement: '', href: hrefOf('queue', { name }) };
   },
 };
 

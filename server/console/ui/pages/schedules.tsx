@@ -1,9 +1,16 @@
+import { durationMs } from '@bufbuild/protobuf/wkt';
 import type { VNode } from 'preact';
-import type { Schedule, Schedule_StartedRun, ScheduleSpec, ScheduleSpec_Calendar } from '../data/admin.ts';
+import type {
+  Schedule,
+  Schedule_StartedRun,
+  ScheduleSpec,
+  ScheduleSpec_Calendar,
+  ScheduleSpec_Interval,
+} from '../data/admin.ts';
 import type { Call } from '../data/api.ts';
-import { filterHref, goTo, hrefOf, type Params, runHref } from '../data/route.ts';
+import { filterHref, hrefOf, type Params, runHref } from '../data/route.ts';
 import { useSession } from '../data/session.ts';
-import { formatDuration } from '../data/times.ts';
+import { formatSetting } from '../data/times.ts';
 import { useLoad } from '../data/use-load.ts';
 import { type Action, ActionButtons } from '../parts/action.tsx';
 import {
@@ -165,8 +172,7 @@ function actionsFor(call: Call, { scheduleId, paused }: Schedule): Action[] {
     ),
     async run() {
       await call('deleteSchedule', { scheduleId });
-      goTo(hrefOf('schedules'));
-      return 'Deleted the schedule.';
+      return { announcement: 'Deleted the schedule.', href: hrefOf('schedules') };
     },
   };
   return [trigger, pauseOrResume, remove];
@@ -180,11 +186,16 @@ function stateOf({ paused, nextTimes }: Schedule): string {
 function describeSpec(spec: ScheduleSpec | undefined): string {
   const { intervals = [], calendars = [], exclusions = [], timeZone } = spec ?? {};
   const parts = [
-    ...intervals.map(({ every }) => `every ${formatDuration(every)}`),
+    ...intervals.map(describeInterval),
     ...calendars.map((calendar) => `${describeCalendar(calendar)} (${timeZone || 'UTC'})`),
     ...exclusions.map((calendar) => `except ${describeCalendar(calendar)}`),
   ];
   return parts.join('; ') || 'only when triggered';
+}
+
+function describeInterval({ every, offset }: ScheduleSpec_Interval): string {
+  const isOffset = offset !== undefined && durationMs(offset) > 0;
+  return `every ${formatSetting(every)}${isOffset ? `, offset by ${formatSetting(offset)}` : ''}`;
 }
 
 function describeCalendar({ second, minute, hour, dayOfWeek, dayOfMonth, month, year }: ScheduleSpec_Calendar): string {

@@ -10,6 +10,8 @@ export interface Field {
   readonly hint?: string;
   readonly initial?: string;
   readonly isRequired?: boolean;
+  /** A change of its value does not make the form another request. */
+  readonly isIncidental?: boolean;
   /** A checkbox has the value `on`, or none. */
   readonly kind?: 'lines' | 'secret' | 'count' | 'checkbox';
   /** The label of each value that may be chosen. */
@@ -24,7 +26,7 @@ export const ARGUMENTS: Field = {
   hint: 'JSON values with commas between, as in "ada", {"cents": 100}. They are sent as they are, through no codec.',
 };
 
-export const REASON: Field = { name: 'reason', label: 'Reason' };
+export const REASON: Field = { name: 'reason', label: 'Reason', isIncidental: true };
 
 export function initialValues(fields: readonly Field[]): Values {
   const initialOf = ({ initial, choices = {} }: Field): string => initial ?? Object.keys(choices)[0] ?? '';

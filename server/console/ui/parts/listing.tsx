@@ -23,18 +23,18 @@ interface ListingProps<Row> {
 
 /** A table that keeps itself up to date, a page at a time. */
 export function Listing<Row>({ label, columns, page, keys = [], empty, read, keyOf }: ListingProps<Row>): VNode {
-  const loaded = useLoad(() => read({ pageSize: PAGE_SIZE, pageToken: pageTokenOf(page) }), {
+  const loaded = useLoad(async () => read({ pageSize: PAGE_SIZE, pageToken: pageTokenOf(page) }), {
     keys: [page, ...keys],
     refreshMs: REFRESH_MS,
   });
   return (
-    <When loaded={loaded}>
-      {({ rows, nextPageToken = new Uint8Array() }) => (
-        <>
-          {rows.length === 0 ? empty : <Table label={label} columns={columns} rows={rows} keyOf={keyOf} />}
-          <Pager page={page} next={nextPageToken} />
-        </>
-      )}
-    </When>
+    <>
+      <When loaded={loaded}>
+        {({ rows }) =>
+          rows.length === 0 ? empty : <Table label={label} columns={columns} rows={rows} keyOf={keyOf} />
+        }
+      </When>
+      {(loaded.data ?? loaded.error) && <Pager page={page} next={loaded.data?.nextPageToken} />}
+    </>
   );
 }

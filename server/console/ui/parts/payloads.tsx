@@ -6,6 +6,8 @@ import { useDecoded } from '../data/codec.ts';
 import { layOut, memberText } from '../data/json-text.ts';
 
 const FIRST_CHARACTERS = 5000;
+/** More than this is shown as it is: an element for each of its values would freeze the page. */
+const MOST_LAID_OUT = 100_000;
 const LONGEST_MESSAGE = 300;
 const MAX_CAUSES = 20;
 
@@ -19,12 +21,10 @@ export type ShownFailure = Pick<
 export function Json({ text }: { text: string }): VNode {
   const { json, remark } = useDecoded(text);
   const [isWhole, setIsWhole] = useState(false);
-  const { tokens, isCut } = useMemo(() => layOut(json, isWhole ? json.length : FIRST_CHARACTERS), [json, isWhole]);
+  const { content, isCut } = useMemo(() => show(json, isWhole ? json.length : FIRST_CHARACTERS), [json, isWhole]);
   return (
     <div class="payload">
-      <pre>
-        {tokens.map(({ kind, text: token }) => (kind === 'layout' ? token : <span class={kind}>{token}</span>))}
-      </pre>
+      <pre>{content}</pre>
       {isCut && (
         <button type="button" onClick={() => setIsWhole(true)}>
           Show all {json.length.toLocaleString()} characters
@@ -35,9 +35,16 @@ export function Json({ text }: { text: string }): VNode {
   );
 }
 
+function show(json: string, maxCharacters: number): { content: ComponentChildren; isCut: boolean } {
+  if (maxCharacters > MOST_LAID_OUT) return { content: json, isCut: false };
+  const { tokens, isCut } = layOut(json, maxCharacters);
+  const content = tokens.map(({ kind, text }) => (kind === 'layout' ? text : <span class={kind}>{text}</span>));
+  return { content, isCut };
+}
+
 /** A list of one payload is shown as that payload. */
 export function Payloads({ listJson }: { listJson: string }): VNode {
-  const only = memberText(listJson, 1) === undefined ? memberText(listJson, 0) : undefined;
+  const only = useMemo(() => (memberText(listJson, 1) === undefined ? memberText(listJson, 0) : undefined), [listJson]);
   return <Json text={only ?? listJson} />;
 }
 

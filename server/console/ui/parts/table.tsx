@@ -49,11 +49,16 @@ export function Table<Row>({ label, columns, rows, keyOf }: TableProps<Row>): VN
 const pagesBefore = new Map<string, string>();
 
 export function pageTokenOf(page: string | undefined): Uint8Array {
-  return base64Decode(page ?? '');
+  try {
+    return base64Decode(page ?? '');
+  } catch {
+    throw new Error('The address names no page of this list. It may have been copied in part.');
+  }
 }
 
-export function Pager({ page = '', next }: { page: string | undefined; next: Uint8Array }): VNode | null {
-  const nextPage = base64Encode(next, 'url');
+/** Without `next`, as for a page that could not be read, it only leads back. */
+export function Pager({ page = '', next }: { page: string | undefined; next?: Uint8Array }): VNode | null {
+  const nextPage = next === undefined ? '' : base64Encode(next, 'url');
   if (nextPage !== '') pagesBefore.set(nextPage, page);
   if (page === '' && nextPage === '') return null;
   const before = pagesBefore.get(page);

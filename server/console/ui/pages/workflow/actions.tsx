@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import type { Outcome, Run } from '../../data/admin.ts';
 import { splitArguments } from '../../data/json-text.ts';
-import { goTo, hrefOf, runHref } from '../../data/route.ts';
+import { hrefOf, runHref } from '../../data/route.ts';
 import type { Session } from '../../data/session.ts';
 import { formatTime, msOf } from '../../data/times.ts';
 import type { Action } from '../../parts/action.tsx';
@@ -66,7 +66,8 @@ function update({ call }: Session, run: Run): Action {
   return {
     label: 'Update',
     title: 'Send update',
-    explanation: 'This waits for the answer for up to 30 s. If none comes, sending it again unchanged goes on waiting.',
+    explanation:
+      'This waits for the answer for up to 30 s. Sending it again unchanged goes on waiting, and does not repeat it. To repeat it, open this form anew.',
     fields: messageFields('Update name'),
     run: async (values, requestId) => (
       <Answer outcome={await call('updateWorkflow', { ...messageOf(run, values), requestId })} />
@@ -167,8 +168,8 @@ function reset({ call }: Session, { run, events }: RunState): Action {
         eventId === undefined
           ? ({ case: 'task', value } as const)
           : ({ case: 'eventId', value: BigInt(eventId) } as const);
-      goTo(runHref(await call('resetWorkflow', { ...refOf(run), to: { point }, reason, requestId })));
-      return 'Reset the workflow. This is its new run.';
+      const newRun = await call('resetWorkflow', { ...refOf(run), to: { point }, reason, requestId });
+      return { announcement: 'Reset the workflow to a new run.', href: runHref(newRun) };
     },
   };
 }
@@ -185,8 +186,7 @@ function remove({ call }: Session, run: Run): Action {
     ),
     async run() {
       await call('deleteWorkflow', refOf(run));
-      goTo(hrefOf('workflows'));
-      return 'Deleted the run.';
+      return { announcement: 'Deleted the run.', href: hrefOf('workflows') };
     },
   };
 }

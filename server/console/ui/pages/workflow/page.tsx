@@ -14,7 +14,7 @@ import { DownloadButton } from './download.tsx';
 import { Events } from './events.tsx';
 import { Hooks, PendingActivities } from './pending.tsx';
 import { Relatives } from './relatives.tsx';
-import { Situation } from './situation.tsx';
+import { Situation } from './situation/situation.tsx';
 import { spansOf } from './spans.ts';
 import { Timeline } from './timeline.tsx';
 import { type RunState, useRun, WINDOW_EVENTS } from './use-run.ts';
@@ -59,7 +59,7 @@ function RunView({ state, error, tab, loadEarlier }: RunViewProps): VNode {
       badge={<Badge state={run.status} />}
       actions={<ActionButtons actions={runActions(session, state)} />}
     >
-      <ErrorNote error={error} />
+      <ErrorNote error={error ?? state.historyError} />
       <Situation state={state} spans={spans} />
       <RunFacts state={state} />
       <PendingActivities run={run} activities={description.pendingActivities} />
@@ -81,16 +81,17 @@ function RunView({ state, error, tab, loadEarlier }: RunViewProps): VNode {
           )}
           {tab === 'Events' && eventList}
           {tab === 'Related' && <Relatives run={run} />}
-          {tab !== 'Events' && tab !== 'Related' && <Timeline state={state} spans={spans} />}
+          {tab !== 'Events' && tab !== 'Related' && events.length > 0 && <Timeline state={state} spans={spans} />}
         </div>
       </div>
     </Page>
   );
 }
 
-function RunFacts({ state: { run, started } }: { state: RunState }): VNode {
+function RunFacts({ state: { run, started, events } }: { state: RunState }): VNode {
   const { workflowId, parent, searchAttributesJson } = run;
   const previousRunId = started?.attributes.continuedExecutionRunId;
+  const baseRunId = events.findLast(({ attributes }) => attributes.newRunId === run.runId)?.attributes.baseRunId;
   const scheduleId: string | undefined = JSON.parse(searchAttributesJson.TemporalScheduledById ?? 'null') ?? undefined;
   const link = (href: string, text: string): VNode => <NameLink href={href}>{text}</NameLink>;
   return (
@@ -105,6 +106,7 @@ function RunFacts({ state: { run, started } }: { state: RunState }): VNode {
         Parent: parent && link(runHref(parent), parent.workflowId),
         Schedule: scheduleId && link(hrefOf('schedule', { id: scheduleId }), scheduleId),
         'Previous run': previousRunId && link(runHref({ workflowId, runId: previousRunId }), previousRunId),
+        'Reset from': baseRunId && link(runHref({ workflowId, runId: baseRunId }), baseRunId),
         'Run id': link(runHref(run), run.runId),
       }}
     />

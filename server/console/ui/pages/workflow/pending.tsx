@@ -2,7 +2,7 @@
 import type { VNode } from 'preact';
 import type { CompletionHook, PendingActivity, Run } from '../../data/admin.ts';
 import { type Session, useSession } from '../../data/session.ts';
-import { formatDuration, parseDuration } from '../../data/times.ts';
+import { formatSetting, parseDuration } from '../../data/times.ts';
 import { type Action, ActionButton, ActionButtons } from '../../parts/action.tsx';
 import { Badge, counted, Name, Section, Time } from '../../parts/basics.tsx';
 import { REASON } from '../../parts/fields.tsx';
@@ -103,12 +103,12 @@ function activityActions({ call, caller }: Session, { workflowId, runId }: Run, 
       {
         name: 'timeout',
         label: 'Timeout of each attempt',
-        hint: `Now ${formatDuration(options?.startToCloseTimeout)}.`,
+        hint: `Now ${formatSetting(options?.startToCloseTimeout)}.`,
       },
       {
         name: 'interval',
         label: 'Longest wait between attempts',
-        hint: `Now ${formatDuration(options?.maximumInterval)}.`,
+        hint: `Now ${formatSetting(options?.maximumInterval)}.`,
       },
       {
         name: 'attempts',

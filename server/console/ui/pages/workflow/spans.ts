@@ -28,6 +28,10 @@ function moment(kind: string, state: string, nameOf: (event: ReadEvent) => strin
   return (event) => ({ kind, state, name: nameOf(event) ?? '', toMs: timeOf(event) });
 }
 
+const failedTask = moment('Workflow task', 'Failed', ({ attributes }) => attributes.cause);
+/** A history records a reset as a failed task, whose message is the reason. */
+const reset = moment('Reset', 'Recorded', ({ attributes }) => attributes.failure?.message);
+
 const OPENINGS: Readonly<Record<string, Opening>> = {
   ActivityTaskScheduled: ({ attributes }) => ({
     kind: 'Activity',
@@ -59,7 +63,7 @@ const OPENINGS: Readonly<Record<string, Opening>> = {
   }),
   WorkflowExecutionSignaled: moment('Signal', 'Received', ({ attributes }) => attributes.signalName),
   MarkerRecorded: moment('Marker', 'Recorded', ({ attributes }) => attributes.markerName),
-  WorkflowTaskFailed: moment('Workflow task', 'Failed', ({ attributes }) => attributes.cause),
+  WorkflowTaskFailed: (event) => (event.attributes.cause === 'ResetWorkflow' ? reset : failedTask)(event),
   WorkflowExecutionCancelRequested: moment('Cancellation', 'Received', ({ attributes }) => attributes.cause),
   WorkflowExecutionPaused: moment('Pause', 'Paused', ({ attributes }) => attributes.reason),
   WorkflowExecutionUnpaused: moment('Resume', 'Resumed', ({ attributes }) => attributes.reason),

@@ -98,7 +98,9 @@ function SpanDetails({ span }: { span: Span }): VNode {
       })}
       {Object.entries(FAILURE_PATHS).map(([label, paths]) => {
         const failure = readFailure(find(paths)) ?? (label === 'Failure' ? pending?.lastFailure : undefined);
-        return failure && <Labelled label={label}>{<FailureView failure={failure} />}</Labelled>;
+        return (
+          failure && span.kind !== 'Reset' && <Labelled label={label}>{<FailureView failure={failure} />}</Labelled>
+        );
       })}
     </>
   );

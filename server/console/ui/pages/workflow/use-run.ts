@@ -42,14 +42,22 @@ export interface Attributes {
   readonly acceptedEventId?: number;
   readonly continuedExecutionRunId?: string;
   readonly newExecutionRunId?: string;
+  readonly failure?: { readonly message?: string };
+  readonly baseRunId?: string;
+  readonly newRunId?: string;
 }
 
-export interface RunState {
-  readonly run: Run;
-  readonly description: DescribeWorkflowResponse;
+interface History {
   readonly started: ReadEvent | undefined;
   /** Up to the last, with no gap. */
   readonly events: readonly ReadEvent[];
+  /** Why the latest events are missing. */
+  readonly historyError?: Error;
+}
+
+export interface RunState extends History {
+  readonly run: Run;
+  readonly description: DescribeWorkflowResponse;
   /** The queues on which its tasks wait for a worker. */
   readonly queues: ReadonlyMap<string, Queue>;
 }
@@ -79,18 +87,31 @@ async function readRun(
   const description = await call('describeWorkflow', ref);
   const run = description.run as Run;
   const last = before?.run.runId === run.runId ? before : undefined;
+  // Without its history, a run can still be seen and ended.
+  const keepLast = (historyError: Error): History => ({
+    started: last?.started,
+    events: last?.events ?? [],
+    historyError,
+  });
+  const [history, queues] = await Promise.all([
+    readHistory(call, run, wanted, last).catch(keepLast),
+    readQueues(call, run, description),
+  ]);
+  return { run, description, queues, ...history };
+}
+
+async function readHistory(call: Call, run: Run, wanted: number, last: History | undefined): Promise<History> {
   const endId = Number(run.historyLength) + 1;
   const firstId = Math.max(endId - wanted, 1);
   const kept = last?.events.filter(({ id }) => id >= firstId) ?? [];
   const keptFromId = kept[0]?.id ?? endId;
-  const [earlier, later, [started], queues] = await Promise.all([
+  const [earlier, later, [started]] = await Promise.all([
     readEvents(call, run, firstId, keptFromId),
     readEvents(call, run, keptFromId + kept.length, endId),
-    last === undefined ? readEvents(call, run, 1, 2) : [last.started],
-    readQueues(call, run, description),
+    last?.started === undefined ? readEvents(call, run, 1, 2) : [last.started],
   ]);
   const isSame = earlier.length + later.length === 0 && kept.length === last?.events.length;
-  return { run, description, started, queues, events: isSame ? last.events : [...earlier, ...kept, ...later] };
+  return { started, events: isSame ? last.events : [...earlier, ...kept, ...later] };
 }
 
 async function readEvents(call: Call, { workflowId, runId }: Run, fromId: number, endId: number): Promise<ReadEvent[]> {

@@ -1,8 +1,9 @@
 // What can be done from the list of workflows.
 import type { VNode } from 'preact';
-import type { Call, Request } from '../../data/api.ts';
+import type { CountWorkflowsResponse } from '../../data/admin.ts';
+import { type Call, hasCode, type Request } from '../../data/api.ts';
 import { splitArguments } from '../../data/json-text.ts';
-import { goTo, hrefOf, runHref } from '../../data/route.ts';
+import { hrefOf, runHref } from '../../data/route.ts';
 import { useSession } from '../../data/session.ts';
 import { parseDuration } from '../../data/times.ts';
 import { useLoad } from '../../data/use-load.ts';
@@ -21,6 +22,8 @@ const OPERATIONS = {
   delete: 'Delete, with their histories',
 };
 const HARMLESS = ['signal', 'retryActivities', 'resumeActivities'];
+const ALSO_FOR_CLOSED = ['resetLast', 'resetFirst', 'delete'];
+const OPEN_STATUSES_JSON = ['"Running"', '"Paused"'];
 const CONFIRMATION = 'all';
 
 export function startAction(call: Call): Action {
@@ -39,8 +42,7 @@ export function startAction(call: Call): Action {
     async run({ workflowType, taskQueue, workflowId, fairnessKey, args = '', delay = '' }, requestId) {
       const more = { argsJson: splitArguments(args), startDelay: parseDuration('The start delay', delay), requestId };
       const started = await call('startWorkflow', { workflowType, taskQueue, workflowId, fairnessKey, ...more });
-      goTo(runHref(started));
-      return 'Started the workflow.';
+      return { announcement: 'Started the workflow.', href: runHref(started) };
     },
   };
 }
@@ -52,7 +54,7 @@ export function batchAction(call: Call, filter: string): Action {
     label: 'Batch operation',
     title: 'Start batch',
     isDestructive: true,
-    explanation: <Matches filter={filter} />,
+    explain: ({ operation = '' }) => <Matches filter={filter} takesClosed={ALSO_FOR_CLOSED.includes(operation)} />,
     fields: [
       { name: 'operation', label: 'Operation', choices: OPERATIONS },
       { name: 'signal', label: 'Signal name', isRequired: true, isShown: isSignal },
@@ -62,9 +64,13 @@ export function batchAction(call: Call, filter: string): Action {
     ],
     async run(values, batchId) {
       if (destroys(values)) requireConfirmation(values, CONFIRMATION);
-      await call('startBatch', { batchId, filter, reason: values.reason, operation: readOperation(values) });
-      goTo(hrefOf('batches'));
-      return 'Started the batch.';
+      try {
+        await call('startBatch', { batchId, filter, reason: values.reason, operation: readOperation(values) });
+      } catch (error) {
+        // The id is this form's own, so an earlier try has started it.
+        if (!hasCode(error, 'ALREADY_EXISTS')) throw error;
+      }
+      return { announcement: 'Started the batch.', href: hrefOf('batches') };
     },
   };
 }
@@ -83,19 +89,27 @@ function readOperation({ operation, signal, args = '' }: Values): Request<'start
   }
 }
 
-function Matches({ filter }: { filter: string }): VNode {
+function Matches({ filter, takesClosed }: { filter: string; takesClosed: boolean }): VNode {
   const { call } = useSession();
-  const loaded = useLoad(() => call('countWorkflows', { filter }), { keys: [filter] });
+  const loaded = useLoad(() => call('countWorkflows', { filter: `${filter} GROUP BY ExecutionStatus` }), {
+    keys: [filter],
+  });
   return (
     <>
-      <When loaded={loaded}>
-        {({ count }) => (
-          <p>
-            This acts on <strong>{counted(count, 'run')}</strong>, on every page, and cannot be undone.
-          </p>
-        )}
-      </When>
+      <When loaded={loaded}>{(counts) => <Reach counts={counts} takesClosed={takesClosed} />}</When>
       <pre>{filter}</pre>
     </>
+  );
+}
+
+function Reach({ counts, takesClosed }: { counts: CountWorkflowsResponse; takesClosed: boolean }): VNode {
+  const closedGroups = counts.groups.filter(({ valuesJson: [status = ''] }) => !OPEN_STATUSES_JSON.includes(status));
+  const closedCount = closedGroups.reduce((sum, { count }) => sum + count, 0n);
+  const reach = takesClosed ? counts.count : counts.count - closedCount;
+  return (
+    <p>
+      This acts on <strong>{counted(reach, 'run')}</strong>, on every page, and cannot be undone.
+      {closedCount > 0 && ` ${takesClosed ? 'That includes' : 'It leaves out'} ${counted(closedCount, 'closed run')}.`}
+    </p>
   );
 }

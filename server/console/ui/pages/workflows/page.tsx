@@ -19,6 +19,11 @@ const STATUSES = ['Running', 'Paused', 'Completed', 'Failed', 'TimedOut', 'Termi
 /** These are suggested first. */
 const USUAL_ATTRIBUTES = ['WorkflowId', 'WorkflowType', 'ExecutionStatus', 'TaskQueue', 'StartTime', 'CloseTime'];
 
+interface ListedRuns extends ListWorkflowsResponse {
+  /** As it was typed. */
+  readonly filter: string;
+}
+
 export function WorkflowsPage({ params: { filter = '', status = '', page } }: { params: Params }): VNode {
   const { call } = useSession();
   const { tests, orderBy } = splitOrder(filter);
@@ -28,17 +33,20 @@ export function WorkflowsPage({ params: { filter = '', status = '', page } }: { 
     refreshMs: REFRESH_MS,
   });
   const list = useLoad(
-    async (last?: ListWorkflowsResponse) => {
+    async (last?: ListedRuns): Promise<ListedRuns> => {
       // As it was typed, so that an error's position is right and no stray bracket pairs up with one of ours.
-      if (last === undefined && status !== '') await call('listWorkflows', { filter, pageSize: 1 });
+      if (last?.filter !== filter && status !== '') await call('listWorkflows', { filter, pageSize: 1 });
       const whole = status === '' ? filter : `${selection} ${orderBy}`;
-      return await call('listWorkflows', { filter: whole, pageSize: PAGE_SIZE, pageToken: pageTokenOf(page) });
+      const listed = await call('listWorkflows', { filter: whole, pageSize: PAGE_SIZE, pageToken: pageTokenOf(page) });
+      return { ...listed, filter };
     },
-    { keys: [filter, status, page], refreshMs: REFRESH_MS },
+    // The table stays while it is sorted, so that the title which was pressed keeps the focus.
+    { keys: [tests, status, page], trigger: orderBy, refreshMs: REFRESH_MS },
   );
   const vocabulary = useVocabulary(list.data?.runs ?? []);
   const fault = hasCode(list.error, 'INVALID_ARGUMENT') ? list.error?.message : undefined;
-  const mayBatch = selection !== '' && list.data !== undefined && list.data.runs.length > 0;
+  const isCurrent = list.data?.filter === filter;
+  const mayBatch = selection !== '' && isCurrent && Boolean(list.data?.runs.length);
   const actions = [...(mayBatch ? [batchAction(call, selection)] : []), startAction(call)];
 
   return (
@@ -53,19 +61,17 @@ export function WorkflowsPage({ params: { filter = '', status = '', page } }: { 
         <>
           <StatusCounts counts={counts.data} current={status} />
           <When loaded={list}>
-            {({ runs, nextPageToken }) => (
-              <>
-                {runs.length === 0 ? (
-                  <NoRuns isFiltered={selection !== ''} />
-                ) : (
-                  <Table label="Workflows" columns={columnsFor(filter)} rows={runs} keyOf={(run) => run.runId} />
-                )}
-                <Pager page={page} next={nextPageToken} />
-              </>
-            )}
+            {({ runs }) =>
+              runs.length === 0 ? (
+                <NoRuns isFiltered={selection !== ''} />
+              ) : (
+                <Table label="Workflows" columns={columnsFor(filter)} rows={runs} keyOf={(run) => run.runId} />
+              )
+            }
           </When>
         </>
       )}
+      {(list.data ?? list.error) && <Pager page={page} next={isCurrent ? list.data?.nextPageToken : undefined} />}
     </Page>
   );
 }
@@ -147,5 +153,5 @@ function columnsFor(filter: string): Column<Run>[] {
 
 function durationOf({ executionTime, closeTime }: Run): string {
   const [fromMs, toMs] = [msOf(executionTime), msOf(closeTime)];
-  return fromMs === undefined || toMs === undefined ? '' : formatSpan(toMs - fromMs);
+  return fromMs === undefined || toMs === undefined || toMs < fromMs ? '' : formatSpan(toMs - fromMs);
 }

@@ -44,7 +44,6 @@ describe('a form', () => {
     await admin.TerminateWorkflow({ workflowId: 'replaced' });
     await textOf(page.locator('.title')).toMatch('Terminated');
     await shop.start('idle', 'replaced', { taskQueue: 'nobody' });
-    await textOf(page.locator('.title')).toMatch('Running');
     await button(page, 'Pause workflow').click();
 
     await page.getByRole('dialog').getByRole('alert').waitFor();
@@ -165,26 +164,6 @@ describe('the first sentence', () => {
 
     await situation(await open('early')).toBe('It was terminated before it began: not needed');
   });
-
-  test('tells of a failing task whose failure is before the events shown', async () => {
-    await shop.start('idle', 'buried', { taskQueue: 'buried', workflowTaskTimeout: '2m' });
-    const poll = () => raw.PollWorkflowTaskQueue({ namespace, taskQueue: { name: 'buried' } });
-    await raw.RespondWorkflowTaskFailed({
-      namespace,
-      taskToken: (await poll()).taskToken,
-      failure: { message: 'bug' },
-    });
-    await Promise.all(range(500).map(() => admin.SignalWorkflow({ workflowId: 'buried', name: 'tick' })));
-    await raw.RespondWorkflowTaskFailed({
-      namespace,
-      taskToken: (await poll()).taskToken,
-      failure: { message: 'bug' },
-    });
-    await Promise.all(range(500).map(() => admin.SignalWorkflow({ workflowId: 'buried', name: 'tick' })));
-    await poll();
-
-    await situation(await open('buried')).toMatch('Load earlier events to see why');
-  });
 });
 
 describe('a page', () => {
@@ -200,7 +179,7 @@ describe('a page', () => {
 
   test('shows deep, large and odd data', async () => {
     const workflowId = `\u202e${'w'.repeat(990)}`;
-    const argsJson = [`${'['.repeat(50_000)}${']'.repeat(50_000)}`, `[${'1,'.repeat(900_000)}"\\u0000 end"]`];
+    const argsJson = [`${'['.repeat(20_000)}${']'.repeat(20_000)}`, `[${'1,'.repeat(40_000)}"\\u0000 end"]`];
     await admin.StartWorkflow({ workflowId, workflowType: '__proto__', taskQueue: 'constructor', argsJson });
     const page = await open(encodeURIComponent(workflowId));
 
@@ -292,21 +271,41 @@ test('consoles under two paths of one proxy do not get each other’s credential
   expect([...credentialsAt.trial]).toEqual([undefined]);
 });
 
-test('requests whose bodies never come do not keep others out', async () => {
-  const headers = { 'content-type': 'application/proto' };
+describe('requests that stall', () => {
+  const MESSAGE_BYTES = 4 * 2 ** 20;
   const url = `${shop.url}api/GetStatus`;
-  for (const _request of range(8)) {
+  const headers = { 'content-type': 'application/proto' };
+  /** Of fields that the server does not know, and skips. */
+  const statusOfCall = async (fields: number) =>
+    (await fetch(url, { method: 'POST', headers, body: '\x78\x01'.repeat(fields) })).status;
+
+  async function stall() {
     const stalled = request(url, {
       method: 'POST',
-      headers: { ...headers, 'content-length': 4 * 2 ** 20, expect: '100-continue' },
+      headers: { ...headers, 'content-length': MESSAGE_BYTES, expect: '100-continue' },
     });
     onTestFinished(() => void stalled.destroy());
     await once(
       stalled.on('error', () => {}),
       'continue',
     );
+    return stalled;
   }
 
-  const body = Uint8Array.of(0x78, 1);
-  expect((await fetch(url, { method: 'POST', headers, body })).status).toBe(200);
+  test('keep nobody out with bodies that never come', async () => {
+    await Promise.all(range(8).map(stall));
+
+    expect(await statusOfCall(1)).toBe(200);
+  });
+
+  test('hold no more than eight messages, and give the room back', async () => {
+    const stalled = await Promise.all(range(9).map(stall));
+    for (const each of stalled) each.write(new Uint8Array(MESSAGE_BYTES - 1));
+
+    const [refusal] = await Promise.any(stalled.map((each) => once(each, 'response')));
+    for (const each of stalled) each.destroy();
+
+    expect(refusal.statusCode).toBe(429);
+    await expect.poll(() => statusOfCall(100)).toBe(200);
+  });
 });

@@ -10,11 +10,7 @@ import type { Evidence, Finding } from './finding.ts';
 /** Only the first failure in a row is recorded, so that is the one to quote. */
 export function failingTask({ description: { pendingWorkflowTask: task }, events }: Evidence): Finding | undefined {
   const end = events.findLast(({ type }) => /^WorkflowTask(Completed|Failed|TimedOut)$/.test(type));
-  if (task === undefined || end?.type === 'WorkflowTaskCompleted') return undefined;
-  if (end === undefined) {
-    const sentence = `Its workflow task has failed, and is at attempt ${task.attempt}.`;
-    return task.attempt > 1 ? { tone: 'bad', sentence, advice: 'Load earlier events to see why.' } : undefined;
-  }
+  if (task === undefined || end === undefined || end.type === 'WorkflowTaskCompleted') return undefined;
   const failure = readFailure(memberText(end.json, 'failure'));
   const quote = failure && <FailureQuote failure={failure} />;
   if (end.attributes.cause === 'NonDeterministicError') {

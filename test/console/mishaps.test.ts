@@ -28,10 +28,10 @@ async function begin(workflowId: string, commands, { start = {}, answer = {} } =
 
 /** Has the page take the server's time to be later than it is. */
 async function openLater(id: string) {
-  const page = await open(id);
-  await page.getByRole('region', { name: 'Situation' }).waitFor();
+  const page = await visit(`${shop.url}#/none`);
+  await page.getByRole('heading').waitFor();
   await page.evaluate('{ const now = Date.now; Date.now = () => now() + 20_000; }');
-  for (const _refresh of range(2)) await page.waitForResponse('**/api/DescribeQueue');
+  await page.goto(`${shop.url}#/workflow?id=${id}`);
   return page;
 }
 
@@ -157,13 +157,6 @@ describe('the first sentence', () => {
 
     await situation(await openLater('crowd')).toMatch(/waits for a slot .* 2 slots, held by crowd\.$/);
   });
-
-  test('does not count the wait for its time as part of a run', async () => {
-    await shop.start('idle', 'early', { taskQueue: 'nobody', cronSchedule: '0 0 1 7 *' });
-    await admin.TerminateWorkflow({ workflowId: 'early', reason: 'not needed' });
-
-    await situation(await open('early')).toBe('It was terminated before it began: not needed');
-  });
 });
 
 describe('a page', () => {
@@ -222,13 +215,6 @@ describe('a page', () => {
     await page.getByLabel('Namespace').press('ArrowDown');
     await textOf(page.locator('.empty')).toMatch('No workflow has run here');
     expect(await page.evaluate('document.activeElement.tagName')).toBe('SELECT');
-  });
-
-  test('shows the interval of a schedule as it was set', async () => {
-    const spec = { intervals: [{ every: { seconds: 88_200 }, offset: { seconds: 300 } }] };
-    await admin.CreateSchedule({ scheduleId: 'odd', spec, action: { workflowType: 'idle', taskQueue: 'nobody' } });
-
-    await column(await visit(`${shop.url}#/schedules`), 'When').toEqual(['every 1d 30m, offset by 5m']);
   });
 
   test('works in a browser that blocks storage', async () => {

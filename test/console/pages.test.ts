@@ -33,7 +33,7 @@ const VIEWS: [string, string, RegExp, ((page: Page) => Promise<unknown>)?][] = [
   [
     'schedules',
     'schedules',
-    /(?=.*stock-sync Paused report every 15m).*nightly-report Active report at 02:30, on Mon-Fri \(Europe\/Paris\)/,
+    /(?=.*stock-sync Paused report every 1d 30m, offset by 5m).*nightly-report Active report at 02:30, on Mon-Fri \(Europe\/Paris\)/,
   ],
   [
     'schedule',
@@ -80,7 +80,10 @@ test.each(LOOKS)('every page shows its data, fits the window and passes axe: %s'
 });
 
 test('the first sentence says what a run waits for, or why it is stuck', async () => {
+  await shop.start('idle', 'early', { taskQueue: 'nobody', cronSchedule: '0 0 1 7 *' });
+  await shop.admin.TerminateWorkflow({ workflowId: 'early', reason: 'not needed' });
   const sentences = {
+    early: 'It was terminated before it began: not needed',
     'export-december': "No worker polls the queue exports, so the workflow's next step cannot begin.",
     'order-1049': 'No worker polls the queue freight, so the activity bookCarrier cannot begin.',
     'order-1048':

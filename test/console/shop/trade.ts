@@ -50,7 +50,7 @@ export async function trade(shop: Shop): Promise<void> {
   });
   await admin.CreateSchedule({
     scheduleId: 'stock-sync',
-    spec: { intervals: [{ every: { seconds: 900 } }] },
+    spec: { intervals: [{ every: { seconds: 88_200 }, offset: { seconds: 300 } }] },
     action,
     paused: true,
   });

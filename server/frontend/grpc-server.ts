@@ -111,6 +111,17 @@ export class GrpcServer {
     this.#listener.cutConnections();
   }
 
+  countCall({ name }: AnyMethod, startMs: number): void {
+    this.#metrics.calls.observe({ method: name }, (performance.now() - startMs) / 1000);
+  }
+
+  /** Counts a call's failure, and returns what its caller is to be told. */
+  report({ name }: { readonly name: string }, thrown: unknown): ServiceError {
+    const error = toServiceError(thrown, name, this.#services.logger);
+    this.#metrics.callErrors.inc({ method: name, code: status[error.code] });
+    return error;
+  }
+
   #route(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, connection: Connection): void {
     if (stream.closed || stream.destroyed) return;
     if (!headers['content-type']?.startsWith('application/grpc')) {
@@ -136,7 +147,7 @@ export class GrpcServer {
       if (admission instanceof Promise) void this.#routeOnceAdmitted(admission, endpoint, call);
       else endpoint.route(call);
     } catch (thrown) {
-      call.fail(endpoint === undefined ? toServiceError(thrown, path, logger) : this.#report(endpoint, thrown));
+      call.fail(endpoint === undefined ? toServiceError(thrown, path, logger) : this.report(endpoint, thrown));
     }
   }
 
@@ -145,7 +156,7 @@ export class GrpcServer {
       await admission;
       if (!call.isGone) endpoint.route(call);
     } catch (thrown) {
-      call.fail(this.#report(endpoint, thrown));
+      call.fail(this.report(endpoint, thrown));
     }
   }
 
@@ -161,7 +172,7 @@ export class GrpcServer {
         request = message;
       },
       onEnd: () => share.keepDuring(this.#answer(method, answer, call, request)),
-      onError: (error) => call.fail(this.#report(method, error)),
+      onError: (error) => call.fail(this.report(method, error)),
     });
   }
 
@@ -174,15 +185,9 @@ export class GrpcServer {
       else await sendAll(method, reply, call);
     } catch (thrown) {
       // Hanging up is how a reader leaves a stream, and no error.
-      if (!method.isStream || !call.isGone) call.fail(this.#report(method, thrown));
+      if (!method.isStream || !call.isGone) call.fail(this.report(method, thrown));
     }
-    this.#metrics.calls.observe({ method: method.name }, (performance.now() - startMs) / 1000);
-  }
-
-  #report({ name }: { readonly name: string }, thrown: unknown): ServiceError {
-    const error = toServiceError(thrown, name, this.#services.logger);
-    this.#metrics.callErrors.inc({ method: name, code: status[error.code] });
-    return error;
+    this.countCall(method, startMs);
   }
 }
 

@@ -53,6 +53,18 @@ test('people sign in with a key, have its roles and no more, and are signed out 
   expect(entries.length).toBeGreaterThanOrEqual(2);
 });
 
+test('calls over HTTP are counted like those over gRPC, but for unknown methods', async () => {
+  const server = await startTestServer();
+  const url = `http://127.0.0.1:${server.httpPort}`;
+  for (const name of ['ListNodes', 'DescribeWorkflow', 'MadeUp'])
+    await ask(`${url}/api/${name}`, PROTOBUF, new Uint8Array());
+  const { body } = await ask(`${url}/metrics`);
+
+  expect(body).toContain('perdure_rpc_seconds_count{method="ListNodes"} 1');
+  expect(body).toContain('perdure_rpc_errors_total{method="DescribeWorkflow",code="INVALID_ARGUMENT"} 1');
+  expect(body).not.toContain('MadeUp');
+});
+
 test('over HTTP, every method of the admin API asks for what it asks for over gRPC', async () => {
   const server = await startGuardedServer();
   const keys = [undefined, await server.key('default:reader'), await server.key('other:admin')];

@@ -1,9 +1,12 @@
 import { expect, test } from 'vitest';
 import { spawnSimulation } from './simulation/spawn.ts';
 
-test('300 seeds of simulated faults lose nothing, double nothing and strand nothing', async () => {
-  const { code, stdout } = await spawnSimulation('--count', '300');
+const FIRST_SEEDS = [41, 93, 145, 197, 249];
 
-  expect(stdout).toMatch(/^300 seeds, 0 failed; \d{4} workflows/);
+// With the 40 of simulation.test.ts, these are the first 300.
+test.each(FIRST_SEEDS)('52 seeds from %i lose nothing, double nothing and strand nothing', async (seed) => {
+  const { code, stdout } = await spawnSimulation('--seed', String(seed), '--count', '52');
+
+  expect(stdout).toMatch(/^52 seeds, 0 failed; \d{3,4} workflows/);
   expect(code).toBe(0);
 });

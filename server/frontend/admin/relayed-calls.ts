@@ -3,9 +3,8 @@ import { status } from '@grpc/grpc-js';
 import { Admin } from '../../../proto/generated/admin.ts';
 import type { Credentials } from '../../access/authenticator.ts';
 import { ProxyCaller } from '../../common/caller.ts';
-import { quote, unimplemented } from '../../common/errors.ts';
+import { quote, type ServiceError, unimplemented } from '../../common/errors.ts';
 import type { AnyMethod } from '../dispatcher.ts';
-import { toServiceError } from '../grpc-errors.ts';
 import { RequestShare } from '../request-memory.ts';
 import { answerAdminCall } from './admin-service.ts';
 import type { Frontend } from './backend.ts';
@@ -27,20 +26,27 @@ const UNARY_METHODS = new Map<string, AnyMethod>(Object.entries(Admin.methods).f
 
 /** Never rejects. */
 export async function answerRelayedCall(frontend: Frontend, call: RelayedCall): Promise<RelayedReply> {
-  const { realClock, logger } = frontend.services;
-  const caller = Object.assign(new ProxyCaller(realClock.now() + RELAYED_DEADLINE_MS), call.credentials);
+  const { server, services } = frontend;
+  const method = UNARY_METHODS.get(call.method);
+  // Not counted, since the name is the caller's and would become a label.
+  if (method === undefined) return refusal(unimplemented(`the method ${quote(call.method)} over HTTP`));
+
+  const startMs = performance.now();
+  const caller = Object.assign(new ProxyCaller(services.realClock.now() + RELAYED_DEADLINE_MS), call.credentials);
   try {
-    const method = UNARY_METHODS.get(call.method);
-    if (method === undefined) throw unimplemented(`the method ${quote(call.method)} over HTTP`);
     const request = Buffer.from(call.request, 'base64');
-    new RequestShare(frontend.server.memory, caller).addMessage(method.request, request);
+    new RequestShare(server.memory, caller).addMessage(method.request, request);
     const response = (await answerAdminCall(frontend, method, request, caller)) as Uint8Array;
     return { response: Buffer.from(response).toString('base64') };
   } catch (thrown) {
-    const { code, message } = toServiceError(thrown, call.method, logger);
-    return { code: status[code], message };
+    return refusal(server.report(method, thrown));
   } finally {
     // This gives back the request's share of memory.
     caller.hangUp();
+    server.countCall(method, startMs);
   }
+}
+
+function refusal({ code, message }: ServiceError): RelayedReply {
+  return { code: status[code], message };
 }

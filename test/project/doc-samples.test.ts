@@ -7,8 +7,9 @@ import { compile, generate, writeFiles } from '../codegen/support/generate.ts';
 import { filesOfPage, makeUserProject } from '../support/user-project.ts';
 
 const pagesIn = (folder: string) => fs.readdirSync(packagePath(folder)).map((name) => `${folder}/${name}`);
-const PAGES = ['README.md', ...['docs', 'docs/sdk', 'docs/protobuf'].flatMap(pagesIn)].filter((page) =>
-  page.endsWith('.md'),
+// The tutorial's files import each other, so test/examples/tutorial.test.ts compiles them as a project of their own.
+const PAGES = ['README.md', ...['docs', 'docs/sdk', 'docs/protobuf'].flatMap(pagesIn)].filter(
+  (page) => page.endsWith('.md') && page !== 'docs/tutorial.md',
 );
 
 /** Each is padded to its place on the page, so that an error names the page's own line. */

@@ -186,5 +186,8 @@ export class Connection implements ConnectionLike {
 function remedyFor({ code, details }: GrpcError): string {
   if (code === Code.UNAUTHENTICATED || code === Code.PERMISSION_DENIED) return 'Check `apiKey` and what it may do.';
   if (details.includes('ECONNREFUSED')) return 'Nothing listens there. Check `address`, or run `npx perdure dev`.';
+  if (details.includes('wrong version number')) {
+    return 'That port has no TLS, which `tls` or an `apiKey` turns on. Check `address`, or pass `tls: false`.';
+  }
   return 'Check that `address` names the gRPC port of a running server, and that `tls` is as the server expects.';
 }

@@ -55,7 +55,7 @@ test('people sign in with a key, have its roles and no more, and are signed out 
 
 test('calls over HTTP are counted like those over gRPC, but for unknown methods', async () => {
   const server = await startTestServer();
-  const url = `http://127.0.0.1:${server.httpPort}`;
+  const url = server.httpUrl;
   for (const name of ['ListNodes', 'DescribeWorkflow', 'MadeUp'])
     await ask(`${url}/api/${name}`, PROTOBUF, new Uint8Array());
   const { body } = await ask(`${url}/metrics`);

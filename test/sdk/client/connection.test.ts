@@ -54,6 +54,12 @@ describe.concurrent('connecting', () => {
     expect(() => new Client({ connection: Promise.resolve(connection) as never })).toThrow(/await that first/);
   });
 
+  test('when an API key turns TLS on and the server has none, the error says so', async ({ expect }) => {
+    const connecting = () => rejection(Connection.connect({ address, apiKey: 'key', connectTimeout: '300ms' }));
+
+    await expect.poll(connecting).toSatisfy((error: Error) => error.message.includes('pass `tls: false`'));
+  });
+
   test('when nothing listens, the error names the address and a remedy', async ({ expect }) => {
     const server = createServer().listen(0, '127.0.0.1');
     await once(server, 'listening');

@@ -5,17 +5,15 @@ const ALL = ['test/**/*.test.ts', 'server/**/*.test.ts'];
 /** These start whole programs, fuzz, or simulate at length. They are kept out of `npm test` to keep it short; CI runs them. */
 const SYSTEM = [
   'test/{bench,cli,console,databases,deploy,examples,faults,fuzz,packaging}/**/*.test.ts',
-  'test/access/{start,tls}.test.ts',
+  'test/access/start.test.ts',
   'test/admin/cookbook.test.ts',
   'test/cluster/faults.test.ts',
   'test/codegen/{plugin,xns-clusters,cli/schemas}.test.ts',
   'test/hooks/programs.test.ts',
   'test/integration/postgres-faults.test.ts',
   'test/limits/heap.test.ts',
-  'test/pausing/workers.test.ts',
   'test/reliability/long-simulation.test.ts',
   'test/schedules/crashes.test.ts',
-  'test/sdk/cross-replay/*.test.ts',
   'test/transactions/crashes.test.ts',
 ];
 
@@ -26,18 +24,26 @@ const CLUSTER = [
   'test/pausing/api.test.ts',
 ];
 
+/**
+ * System tests that set up an SDK's runtime, which a process can do once. All other files share their processes, which saves
+ * loading the server for each, so they must leave no global state behind.
+ */
+const ISOLATED = [
+  'test/access/tls.test.ts',
+  'test/faults/timers.test.ts',
+  'test/pausing/workers.test.ts',
+  'test/sdk/cross-replay/*.test.ts',
+  'test/sdk/worker/without-server.test.ts',
+];
+
 // Without `--mode`, any file can be named.
-export default defineConfig(({ mode }) => ({
-  test: {
-    include: { system: SYSTEM, cluster: CLUSTER }[mode] ?? ALL,
-    exclude: ['test/interop/**', '**/node_modules/**', ...(mode === 'quick' ? SYSTEM : [])],
+export default defineConfig(({ mode }) => {
+  const include = { system: SYSTEM, cluster: CLUSTER }[mode] ?? ALL;
+  const exclude = ['test/interop/**', '**/node_modules/**', ...ISOLATED, ...(mode === 'quick' ? SYSTEM : [])];
+  const common = {
     env: mode === 'cluster' ? { PERDURE_TEST_NODES: '3' } : {},
     // The SDK is tested as users get it: built, and imported by the package's name.
     server: { deps: { external: [/\/dist\//] } },
-    globalSetup: [
-      'test/support/postgres-setup.ts',
-      ...(mode === 'cluster' ? [] : ['test/sdk/support/server-setup.ts', 'test/codegen/support/setup.ts']),
-    ],
     maxConcurrency: 12,
     // Most tests wait on timers and other processes, so every core can take a file.
     maxWorkers: '100%',
@@ -45,5 +51,17 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     expect: { poll: { timeout: 60_000, interval: 50 } },
-  },
-}));
+  };
+  return {
+    test: {
+      globalSetup: [
+        'test/support/postgres-setup.ts',
+        ...(mode === 'cluster' ? [] : ['test/sdk/support/server-setup.ts', 'test/codegen/support/setup.ts']),
+      ],
+      projects: [
+        { test: { ...common, name: 'shared', include, exclude, isolate: false } },
+        { test: { ...common, name: 'isolated', include: mode === 'quick' || mode === 'cluster' ? [] : ISOLATED } },
+      ],
+    },
+  };
+});

@@ -9,7 +9,7 @@ import { perdure } from '../cli/client-harness.ts';
 import { queryOnce } from '../support/postgres.ts';
 import { startTestServer, testDatabaseUrl } from '../support/server.ts';
 import { startServerProcess } from '../support/server-process.ts';
-import { accessibilityFaults, act, column, fill, situation, textOf, useBrowser } from './browser.ts';
+import { accessibilityFaults, act, column, fill, savePicture, situation, textOf, useBrowser } from './browser.ts';
 
 const visit = await useBrowser();
 const PROTOBUF = { 'content-type': 'application/proto' };
@@ -32,7 +32,11 @@ test('people sign in with a key, have its roles and no more, and are signed out 
 
   await signIn('pdk_wrong');
   await textOf(page.getByRole('alert')).toMatch(/key/);
-  expect(await accessibilityFaults(page)).toEqual([]);
+  for (const colorScheme of ['dark', 'light'] as const) {
+    await page.emulateMedia({ colorScheme });
+    await savePicture(page, `${colorScheme}-sign-in`);
+    expect(await accessibilityFaults(page)).toEqual([]);
+  }
   await signIn(reader);
   await page.getByRole('link', { name: 'order-1' }).click();
   await textOf((await act(page, 'Terminate')).getByRole('alert')).toMatch('role writer in namespace "billing"');

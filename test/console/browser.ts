@@ -1,4 +1,5 @@
 // A real Chromium, and the steps that a person takes in the console.
+import { join } from 'node:path';
 import axe from 'axe-core';
 import type { BrowserContextOptions, Locator, Page } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
@@ -69,6 +70,11 @@ export async function fill(form: Locator, values: Record<string, string>): Promi
 export async function unfoldAll(page: Page): Promise<void> {
   for (const summary of await page.locator('.rows > details:not([open]) > summary').elementHandles())
     await summary.click();
+}
+
+export async function savePicture(page: Page, name: string, fullPage = true): Promise<void> {
+  const folder = process.env.PERDURE_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: join(folder, `${name}.png`), fullPage });
 }
 
 /** What axe finds, of any impact. */

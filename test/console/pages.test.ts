@@ -1,8 +1,7 @@
 // Every page, with realistic data. With PERDURE_SCREENSHOTS naming a folder, it also saves a picture of each there.
-import { join } from 'node:path';
 import type { Page } from 'playwright-core';
 import { describe, expect, test } from 'vitest';
-import { accessibilityFaults, column, situation, textOf, unfoldAll, useBrowser } from './browser.ts';
+import { accessibilityFaults, column, savePicture, situation, textOf, unfoldAll, useBrowser } from './browser.ts';
 import { openShop } from './shop/shop.ts';
 import { trade } from './shop/trade.ts';
 
@@ -71,8 +70,7 @@ test.each(LOOKS)('every page shows its data, fits the window and passes axe: %s'
     await page.locator('main :is(table, .rows, .empty, .note)').first().waitFor();
     await prepare?.(page);
     await textOf(page.getByRole('main')).toMatch(wanted);
-    const folder = process.env.PERDURE_SCREENSHOTS;
-    if (folder) await page.screenshot({ path: join(folder, `${look}-${name}.png`), fullPage: prepare === undefined });
+    await savePicture(page, `${look}-${name}`, prepare === undefined);
     faults.push(...(await accessibilityFaults(page)).map((fault) => `${name}: ${fault}`));
     if (await page.evaluate('document.documentElement.scrollWidth > innerWidth')) faults.push(`${name} is too wide`);
   }

@@ -31,14 +31,14 @@ export function Relatives({ run }: { run: Run }): VNode {
   const since = new Date((msOf(run.startTime) ?? 0) - CLOCK_SKEW_MS).toISOString();
   const children = `${equalsTest('ParentRunId', run.runId)} AND StartTime >= '${since}'`;
   return (
-    <>
+    <div class="relatives">
       <RunList
         title="Runs of this workflow id"
         filter={equalsTest('WorkflowId', run.workflowId)}
         first={{ title: 'Run id', cell: runLink }}
       />
       <RunList title="Children" filter={children} first={{ title: 'Workflow id', cell: childLink }} />
-    </>
+    </div>
   );
 }
 

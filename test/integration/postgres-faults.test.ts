@@ -89,7 +89,10 @@ test("a workflow whose row is corrupt holds up neither others' timers nor their 
   await restarted.start('sound');
   await restarted.complete(await restarted.pollWorkflowTask(), timer('nudge', 1));
   expect(eventNames((await restarted.pollWorkflowTask()).history?.events ?? [])).toContain('TimerFired');
-  expect(restarted.logLines.filter((line) => line.includes('A run is damaged'))).toHaveLength(1);
+  // Once on each node that has held its shard, which moves as the nodes join.
+  const reportCount = restarted.logLines.filter((line) => line.includes('A run is damaged')).length;
+  expect(reportCount).toBeGreaterThanOrEqual(1);
+  expect(reportCount).toBeLessThanOrEqual(restarted.httpUrls.length);
 });
 
 test.each([

@@ -10,3 +10,9 @@ test.each(FIRST_SEEDS)('52 seeds from %i lose nothing, double nothing and strand
   expect(stdout).toMatch(/^52 seeds, 0 failed; \d{3,4} workflows/);
   expect(code).toBe(0);
 });
+
+test('a call reaches a node that was frozen while its link opened', async () => {
+  const { stdout } = await spawnSimulation('--seed', '461');
+
+  expect(stdout).toMatch(/^1 seeds, 0 failed/);
+});

@@ -13,6 +13,8 @@ class WireEnd implements Wire {
   /** What it sends is lost without a sign, as when a machine or a switch has gone. */
   isSilenced = false;
   #listener: WireListener | undefined;
+  /** What arrives before anyone listens is kept, as a real stream keeps it. */
+  readonly #unread: Uint8Array[] = [];
   #lastArrivalMs = 0;
 
   constructor(
@@ -22,12 +24,21 @@ class WireEnd implements Wire {
 
   listen(listener: WireListener): void {
     this.#listener = listener;
+    queueMicrotask(() => this.#read());
     if (this.isClosed) this.actor.after(0, () => listener.onClose());
   }
 
   send(envelope: Partial<Envelope>): void {
     const bytes = Envelope.encode(envelope);
-    this.transmit(() => this.other.isClosed || this.other.#listener?.onEnvelope(Envelope.decode(bytes)));
+    this.transmit(() => {
+      this.other.#unread.push(bytes);
+      this.other.#read();
+    });
+  }
+
+  #read(): void {
+    if (this.isClosed || this.#listener === undefined) return;
+    for (const bytes of this.#unread.splice(0)) this.#listener.onEnvelope(Envelope.decode(bytes));
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { beforeEach, expect, onTestFinished, test } from 'vitest';
-import { RunSummary } from '../../proto/generated/records.ts';
+import { RunSummary, Ticket } from '../../proto/generated/records.ts';
 import { Metrics } from '../../server/common/metrics.ts';
 import { Moved } from '../../server/common/moved.ts';
 import type { Tables } from '../../server/store/database.ts';
@@ -17,7 +17,7 @@ import { createTestDatabase, findCitusNodes, queryOnce, testServerUrl, urlAt } f
 import { namespace, range, signalNames, startTestServer } from '../support/server.ts';
 import { PaymentLoad } from './payments.ts';
 
-const RUN_TABLES = ['history', 'receipts', 'run_attributes', 'runs', 'tasks', 'workflow_items', 'workflows'];
+const RUN_TABLES = ['history', 'receipts', 'run_attributes', 'runs', 'tasks', 'tickets', 'workflow_items', 'workflows'];
 const DISTRIBUTED = `
   select array_agg(relname::text order by relname) as tables from pg_dist_partition join pg_class on oid = logicalrelid
   where partmethod = 'h' and column_to_column_name(logicalrelid, partkey) = 'shard' group by colocationid`;
@@ -76,6 +76,7 @@ function firstWrite(key: Key, runId: string): WorkflowWrite {
     history: [{ runId, lastEventId: 1, data }],
     items: [{ kind: 1, id: 1, data }],
     receipts: [{ key, runId, data }],
+    tickets: [{ namespaceId, taskId: 0, ticket: Ticket.create({ serial: runId, limitId: runId, key: 'acme' }) }],
     doneTaskIds: [],
     tasks: [{ taskId: 0, queueKey: key, priority: 3, pass: 1, createdMs: 1, fairnessKey: '' }],
     runs: [{ ...runRow(namespaceId, summary, undefined), attributes, attributesKey: key }],

@@ -45,13 +45,7 @@ export function paused({ description: { pause } }: Evidence): Finding | undefine
     sentence: (
       <>
         It has been paused since <Time at={pause.time} />, by <Name>{pause.identity}</Name>
-        {pause.reason ? (
-          <>
-            : <q>{pause.reason}</q>
-          </>
-        ) : (
-          '.'
-        )}
+        {endWithReason(pause.reason)}
       </>
     ),
     advice: 'None of its code or activities begin until it is resumed. Signals and results are kept for then.',
@@ -64,14 +58,17 @@ export function pausedActivity({ description }: Evidence): Finding | undefined {
   const sentence = (
     <>
       The activity <Name>{activityType}</Name> has been paused since <Time at={pause.time} />
-      {pause.reason ? (
-        <>
-          : <q>{pause.reason}</q>
-        </>
-      ) : (
-        '.'
-      )}
+      {endWithReason(pause.reason)}
     </>
   );
   return { tone: 'warn', sentence, advice: 'Resume it below.' };
+}
+
+function endWithReason(reason: string): ComponentChildren {
+  if (reason === '') return '.';
+  return (
+    <>
+      : <q>{reason}</q>
+    </>
+  );
 }

@@ -1,14 +1,11 @@
 import { expect, test } from 'vitest';
-import { spawnSimulation } from './simulation/spawn.ts';
+import { expectCleanSeeds, spawnSimulation } from './simulation/spawn.ts';
 
 const FIRST_SEEDS = [41, 93, 145, 197, 249];
 
 // With the 40 of simulation.test.ts, these are the first 300.
 test.each(FIRST_SEEDS)('52 seeds from %i lose nothing, double nothing and strand nothing', async (seed) => {
-  const { code, stdout } = await spawnSimulation('--seed', String(seed), '--count', '52');
-
-  expect(stdout).toMatch(/^52 seeds, 0 failed; \d{3,4} workflows/);
-  expect(code).toBe(0);
+  await expectCleanSeeds(seed, 52);
 });
 
 test('a call reaches a node that was frozen while its link opened', async () => {

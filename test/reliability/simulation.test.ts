@@ -1,11 +1,8 @@
 import { expect, test } from 'vitest';
-import { spawnSimulation } from './simulation/spawn.ts';
+import { expectCleanSeeds, spawnSimulation } from './simulation/spawn.ts';
 
 test('40 seeds of simulated faults lose nothing, double nothing and strand nothing', async () => {
-  const { code, stdout } = await spawnSimulation('--count', '40');
-
-  expect(stdout).toMatch(/^40 seeds, 0 failed; \d{3,4} workflows/);
-  expect(code).toBe(0);
+  await expectCleanSeeds(1, 40);
 });
 
 test('a seed replays exactly, whatever has run before it', async () => {

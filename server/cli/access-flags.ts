@@ -16,6 +16,7 @@ import { StartupError } from '../common/startup-error.ts';
 import { flag, switchFlag } from './flags.ts';
 
 const OPEN_FLAG = '--allow-anyone-without-authentication';
+const DEFAULT_CLAIM = 'permissions';
 
 interface AccessFlags {
   readonly host: string;
@@ -46,7 +47,7 @@ export function addAccessFlags(command: Command): void {
     flag('--jwks-url <url>', "where the issuer's public keys are"),
     flag('--jwt-issuer <text>', 'what a token must have as iss'),
     flag('--jwt-audience <text>', 'what a token must have as aud'),
-    flag('--jwt-permissions-claim <name>', 'the claim that lists permissions').default('permissions'),
+    flag('--jwt-permissions-claim <name>', 'the claim that lists permissions').default(DEFAULT_CLAIM),
     flag('--authorizer <file>', 'a module whose default export has the last word on each call'),
   ];
   for (const option of options) command.addOption(option.helpGroup('Access:'));
@@ -71,12 +72,18 @@ export async function findAccessWarning({ auth, tls }: AccessSettings, host: str
 }
 
 async function readAuth(flags: AccessFlags): Promise<AuthSettings | undefined> {
-  const { auth: methods, authorizer, tlsClientCa, jwksUrl, jwtIssuer, jwtAudience } = flags;
+  const { auth: methods, authorizer, tlsClientCa } = flags;
   const acceptsJwts = methods?.includes('jwt');
   const acceptsCertificates = methods?.includes('certificates');
   // A flag that looks like protection must not be ignored.
-  if (!acceptsJwts)
-    refuseWithout('--auth jwt', { '--jwks-url': jwksUrl, '--jwt-issuer': jwtIssuer, '--jwt-audience': jwtAudience });
+  if (!acceptsJwts) {
+    refuseWithout('--auth jwt', {
+      '--jwks-url': flags.jwksUrl,
+      '--jwt-issuer': flags.jwtIssuer,
+      '--jwt-audience': flags.jwtAudience,
+      '--jwt-permissions-claim': flags.jwtPermissionsClaim === DEFAULT_CLAIM ? undefined : flags.jwtPermissionsClaim,
+    });
+  }
   if (!acceptsCertificates) refuseWithout('--auth certificates', { '--certificate-roles': flags.certificateRoles });
   if (methods === undefined) {
     refuseWithout('--auth', { '--authorizer': authorizer, '--tls-client-ca': tlsClientCa });

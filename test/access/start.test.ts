@@ -28,6 +28,7 @@ test.each([
   ['--auth keys --tls-client-ca a', '--tls-client-ca needs --tls-cert'],
   ['--authorizer a.js', '--authorizer needs --auth'],
   ['--auth keys --jwks-url https://login.invalid', '--jwks-url needs --auth jwt'],
+  ['--auth keys --jwt-permissions-claim roles', '--jwt-permissions-claim needs --auth jwt'],
   ['--auth jwt --jwks-url https://login.invalid --jwt-issuer i', '--auth jwt needs --jwt-audience'],
   ['--auth jwt --jwks-url http://0.0.0.0/jwks', 'must be an https URL'],
   ['--auth certificates --certificate-roles a=b:admin', 'needs --tls-client-ca'],

@@ -46,6 +46,9 @@ export function notFound(message: string): ServiceError {
   return new ServiceError(status.NOT_FOUND, message, pack(NotFoundFailure, {}));
 }
 
+/** Users' code compares the whole text. */
+export const RUN_HAS_CLOSED = 'workflow execution already completed';
+
 export function namespaceNotFound(namespace: string): ServiceError {
   // Users' code looks for "Namespace NAME is not found", without quotation marks.
   const message = `Namespace ${quote(namespace).slice(1, -1)} is not found. Check the name, or register it first.`;

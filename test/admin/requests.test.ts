@@ -116,3 +116,23 @@ test('updating a schedule that an SDK made keeps what JSON cannot express', asyn
   await perdureJson('schedule update sdk --input 7');
   expect((await stored())?.input).toMatchObject({ payloads: [encoded('json/plain', '7')] });
 });
+
+test('a change to a closed run is refused with its name, while SDKs get the words that they compare', async () => {
+  const server = await startTestServer();
+  const admin = connectAdmin(server);
+  const workflowId = 'order-1';
+  const { runId } = await server.start(workflowId);
+  await admin.TerminateWorkflow({ workflowId });
+  const refusal = (run: string) => ({
+    code: status.NOT_FOUND,
+    details: `workflow execution already completed: ${run} of workflow "order-1" is not open. Describe it to see how it ended.`,
+  });
+
+  await expect(admin.SignalWorkflow({ workflowId, name: 'pay' })).rejects.toMatchObject(refusal('the latest run'));
+  await expect(admin.UpdateWorkflow({ workflowId, name: 'pay' })).rejects.toMatchObject(refusal('the latest run'));
+  await expect(admin.PauseWorkflow({ workflowId })).rejects.toMatchObject(refusal('the latest run'));
+  await expect(admin.TerminateWorkflow({ workflowId, runId })).rejects.toMatchObject(refusal(`run "${runId}"`));
+  await expect(server.signal(workflowId, 'pay')).rejects.toMatchObject({
+    details: 'workflow execution already completed',
+  });
+});

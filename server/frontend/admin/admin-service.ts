@@ -14,6 +14,7 @@ import { hookHandlers } from './hooks.ts';
 import { namespaceHandlers } from './namespaces.ts';
 import { pauseHandlers } from './pauses.ts';
 import { requestHandlers } from './requests.ts';
+import { withClosedRunNamed } from './runs.ts';
 import { scheduleHandlers } from './schedules.ts';
 import { statusHandlers } from './status.ts';
 import { workflowActionHandlers } from './workflow-actions.ts';
@@ -45,8 +46,13 @@ export function answerAdminCall(
   const request = decodeRequest(method, bytes) as Subjects;
   const backend = new Backend(frontend, caller, request.namespace || DEFAULT_NAMESPACE);
   const visit = { method, request, givenName: backend.namespace, visitor: caller };
-  const serve = (): unknown => adminHandlers[method.name as keyof AdminHandlers](backend, request as never);
-  const passing = frontend.gate.pass(visit, async () => serve());
+  const passing = frontend.gate.pass(visit, async (): Promise<unknown> => {
+    try {
+      return await adminHandlers[method.name as keyof AdminHandlers](backend, request as never);
+    } catch (error) {
+      throw withClosedRunNamed(error, request);
+    }
+  });
   return method.isStream ? streamOf(passing) : passing.then((response) => method.response.encode(response as never));
 }
 

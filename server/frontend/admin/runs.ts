@@ -7,6 +7,7 @@ import {
   type WorkflowExecutionInfo,
   WorkflowExecutionStatus,
 } from '../../../proto/generated/api.ts';
+import { notFound, quote, RUN_HAS_CLOSED, ServiceError } from '../../common/errors.ts';
 import { WAITS_ATTRIBUTE } from '../../common/search-attributes.ts';
 import { showOptions } from './activity-options.ts';
 import type { Backend } from './backend.ts';
@@ -23,6 +24,15 @@ export async function pinRun(backend: Backend, asked: RunRef): Promise<RunRef> {
   if (asked.runId !== '') return runOf(asked);
   const { workflowExecutionInfo } = await backend.call('DescribeWorkflowExecution', { execution: runOf(asked) });
   return runOf(workflowExecutionInfo?.execution ?? asked);
+}
+
+/** Temporal's API must keep to its bare words for this. People need to know which run, and what to do. */
+export function withClosedRunNamed(error: unknown, { workflowId, runId }: Partial<RunRef>): unknown {
+  if (!(error instanceof ServiceError) || error.message !== RUN_HAS_CLOSED || !workflowId) return error;
+  const run = runId ? `run ${quote(runId)}` : 'the latest run';
+  return notFound(
+    `${RUN_HAS_CLOSED}: ${run} of workflow ${quote(workflowId)} is not open. Describe it to see how it ended.`,
+  );
 }
 
 export function showRun(info: WorkflowExecutionInfo, format: Format): Init<Run> {

@@ -6,7 +6,7 @@ import {
   type RequestDecision,
   Ticket,
 } from '../../../proto/generated/records.ts';
-import { notFound, quote, type ServiceError } from '../../common/errors.ts';
+import { notFound, quote, RUN_HAS_CLOSED, type ServiceError } from '../../common/errors.ts';
 import type { Limits } from '../../common/limits.ts';
 import { Changes, type ItemChange, type Notice } from './changes.ts';
 import type { HookPolicy } from './hooks.ts';
@@ -107,8 +107,7 @@ export class Workflow {
     const run = this.currentRun(runId);
     if (run?.isOpen) return run;
     if (this.run === undefined) throw this.runNotFound(runId);
-    // Users' code compares the whole text.
-    throw notFound('workflow execution already completed');
+    throw notFound(RUN_HAS_CLOSED);
   }
 
   runNotFound(runId: string): ServiceError {

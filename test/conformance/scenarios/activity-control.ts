@@ -103,6 +103,16 @@ export const activityControl = [
     await wf.pollActivity();
   }),
 
+  scenario('a reset lifts the pause of a running attempt, and a later pause holds', async (s) => {
+    const { wf, pause, reset } = await startWithActivity(s);
+    const activity = await wf.pollActivity();
+    await pause();
+    await reset();
+    await activity.heartbeat();
+    await pause();
+    await activity.heartbeat();
+  }),
+
   scenario('a call that names no pending activity, or pauses twice, is refused', async (s) => {
     const { wf, pause, unpause, reset } = await startWithActivity(s);
     for (const call of [pause, unpause, reset]) {

@@ -7,8 +7,8 @@ import { type Target, withTarget } from './target.ts';
 
 const SCHEDULES = 10_000;
 const IN_FLIGHT = 16;
-/** Long enough for Postgres to vacuum the new rows, and for Node to collect the garbage of making them. */
-const SETTLE_SECONDS = 75;
+/** Postgres vacuums the new rows. V8 shrinks its heap a few times, up to 150 s after a load, at 0.2 s of CPU a time. */
+const SETTLE_SECONDS = 210;
 const IDLE_SECONDS = 60;
 const DAY_SECONDS = 86_400;
 
